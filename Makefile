@@ -1,0 +1,35 @@
+# Every target sets up what it needs: a virtual environment in .venv, and ngspice in .tools.
+PYTHON ?= python3
+BIN := .venv/bin
+ARGS ?=
+
+.PHONY: setup validate test lint generate
+
+setup: .venv/installed .tools/ngspice
+
+.venv/installed: pyproject.toml
+	scripts/make-venv.sh $(PYTHON) .venv
+	$(BIN)/python -m pip install --quiet --editable '.[dev]'
+	touch $@
+
+# Exit status 3: not Debian 12. The system's ngspice, or VACASK, then runs.
+.tools/ngspice:
+	scripts/get-ngspice.sh $@ || [ $$? -eq 3 ]
+
+.tools/ngspice39:
+	scripts/get-ngspice.sh $@ bookworm || [ $$? -eq 3 ]
+
+validate: setup
+	$(BIN)/ekvgen validate $(ARGS)
+
+test: setup .tools/ngspice39
+	$(BIN)/python -m pytest -n auto $(ARGS)
+
+lint: .venv/installed
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+generate: .venv/installed
+	$(BIN)/ekvgen generate -o va_out
+	$(BIN)/python docs/generate.py

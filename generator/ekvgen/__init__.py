@@ -1,0 +1,68 @@
+"""EKV3 MOSFET models: a Python reference, generated Verilog-A, and simulators to check both.
+
+The names in `__all__` are the whole public interface. Each is imported when it is first used.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from .errors import EkvgenError
+
+if TYPE_CHECKING:
+    from .cards.load import load_card, load_cards
+    from .cards.write import card_text
+    from .design.gmid import gmid_table, size_device
+    from .design.handoff import generate
+    from .design.mirror import mirror_mismatch
+    from .design.mirror_extract import extract_mismatch
+    from .design.points import evaluate_file
+    from .design.switch import switch_error
+    from .model.card import Card
+    from .reference.evaluate import evaluate
+    from .simulate.doctor import doctor
+    from .validate.suite import validate_card
+
+__version__ = "0.1.0"
+__all__ = [
+    "Card",
+    "EkvgenError",
+    "card_text",
+    "doctor",
+    "evaluate",
+    "evaluate_file",
+    "extract_mismatch",
+    "generate",
+    "gmid_table",
+    "load_card",
+    "load_cards",
+    "mirror_mismatch",
+    "size_device",
+    "switch_error",
+    "validate_card",
+]
+_HOMES = {
+    "Card": "model.card",
+    "card_text": "cards.write",
+    "doctor": "simulate.doctor",
+    "evaluate": "reference.evaluate",
+    "evaluate_file": "design.points",
+    "extract_mismatch": "design.mirror_extract",
+    "generate": "design.handoff",
+    "gmid_table": "design.gmid",
+    "load_card": "cards.load",
+    "load_cards": "cards.load",
+    "mirror_mismatch": "design.mirror",
+    "size_device": "design.gmid",
+    "switch_error": "design.switch",
+    "validate_card": "validate.suite",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'ekvgen' has no attribute {name!r}")
+    return getattr(import_module(f".{_HOMES[name]}", __name__), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

@@ -1,0 +1,52 @@
+"""Compiled code, kept between runs and shared safely between simultaneous ones."""
+
+import contextlib
+import functools
+import hashlib
+import os
+import platform
+import tempfile
+from collections.abc import Callable
+from pathlib import Path
+
+import platformdirs
+
+from .errors import EkvgenError
+from .files import write_file
+
+_DIGEST = hashlib.sha256().digest_size
+
+
+def folder() -> Path:
+    return Path(os.environ.get("EKVGEN_CACHE") or platformdirs.user_cache_dir("ekvgen")).absolute()
+
+
+@functools.cache
+def processor() -> str:
+    """What decides which machine code runs here."""
+    try:
+        with open("/proc/cpuinfo") as file:
+            lines = file.read().split("\n\n")[0].splitlines()
+    except OSError:
+        return f"{platform.system()} {platform.machine()} {platform.processor()} {platform.node()}"
+    wanted = ("model name", "flags", "Features", "CPU part")
+    return platform.machine() + "".join(line for line in lines if line.startswith(wanted))
+
+
+def cached(recipe: str, build: Callable[[Path], bytes]) -> bytes:
+    """What `build` makes in a scratch folder. `recipe` holds everything that it depends on.
+
+    An entry appears whole, by renaming, and carries its own checksum: a damaged one is rebuilt.
+    """
+    path = folder() / hashlib.sha256((recipe + processor()).encode()).hexdigest()[:40]
+    try:
+        stored = path.read_bytes()
+        if hashlib.sha256(stored[_DIGEST:]).digest() == stored[:_DIGEST]:
+            return stored[_DIGEST:]
+    except OSError:
+        pass
+    with tempfile.TemporaryDirectory(prefix="ekvgen-") as scratch:
+        built = build(Path(scratch))
+    with contextlib.suppress(EkvgenError):  # a read-only cache costs time, and nothing else
+        write_file(path, hashlib.sha256(built).digest() + built)
+    return built

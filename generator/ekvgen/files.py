@@ -1,0 +1,97 @@
+"""Reading text as people save it, and writing files whole or not at all."""
+
+import codecs
+import os
+import re
+import tempfile
+from collections.abc import Mapping
+from pathlib import Path
+
+from .errors import EkvgenError
+
+PathLike = str | os.PathLike[str]
+MIB = 2**20
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+def read_text(path: PathLike, limit: int) -> str:
+    """A file's text with "\\n" line ends, from UTF-8, UTF-16, UTF-32 or a Western code page."""
+    path = Path(path)
+    try:
+        if path.is_dir():
+            raise EkvgenError(f"{path} is a folder, not a file")
+        with path.open("rb") as file:
+            data = file.read(limit + 1)
+    except (OSError, ValueError) as error:
+        raise EkvgenError(f"cannot read {path}: {getattr(error, 'strerror', error)}") from None
+    if len(data) > limit:
+        raise EkvgenError(f"{path} is larger than the limit of {limit // MIB} MiB")
+    text = _decode(data).replace("\ufeff", "").rstrip("\x1a\x00")
+    if "\x00" in text or data.startswith(b"PK\x03\x04"):
+        raise EkvgenError(f"{path} is not a text file: save it as plain text or CSV")
+    return re.sub(r"\r+\n?", "\n", text).replace("\xa0", " ")
+
+
+def _decode(data: bytes) -> str:
+    encodings = [name for mark, name in _MARKS if data.startswith(mark)][:1]
+    head = data[:2000]
+    if not encodings and 3 * head.count(0) > len(head):  # UTF-16 without a mark
+        encodings = ["utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"]
+    for encoding in [*encodings, "utf-8", "cp1252"]:
+        try:
+            return data.decode(encoding)
+        except UnicodeDecodeError:
+            continue
+    return data.decode("latin-1")
+
+
+def write_files(files: Mapping[Path, str | bytes]) -> list[Path]:
+    """Write every file beside its place, and only then move them all in."""
+    staged: dict[Path, Path] = {}
+    umask = os.umask(0o022)
+    os.umask(umask)
+    try:
+        for path, content in files.items():
+            data = content.encode() if isinstance(content, str) else content
+            if path.is_dir():
+                raise EkvgenError(f"cannot write {path}: it is a folder")
+            if path.exists() and not path.is_file():  # a pipe or a device cannot be replaced
+                path.write_bytes(data)
+                continue
+            path = path.resolve()
+            path.parent.mkdir(parents=True, exist_ok=True)
+            handle, name = tempfile.mkstemp(dir=path.parent, prefix=".ekvgen-")
+            staged[path] = Path(name)
+            with os.fdopen(handle, "wb") as file:
+                file.write(data)
+            os.chmod(name, 0o666 & ~umask)
+        for path, temporary in staged.items():
+            temporary.replace(path)
+    except OSError as error:
+        raise EkvgenError(f"cannot write {path}: {error.strerror}") from None
+    finally:
+        for temporary in staged.values():
+            temporary.unlink(missing_ok=True)
+    return list(files)
+
+
+def write_file(path: PathLike, content: str | bytes) -> Path:
+    return write_files({Path(path): content})[0]
+
+
+def check_writable(path: PathLike, *, folder: bool) -> None:
+    """Refuse, before any long work, a file or a folder that could not be written afterwards."""
+    path = Path(path)
+    if path.exists() and path.is_dir() != folder:
+        raise EkvgenError(f"cannot write {path}: it is a {'file' if folder else 'folder'}")
+    existing = next(p for p in (path, *path.absolute().parents) if p.exists())
+    if existing != path and not existing.is_dir():
+        raise EkvgenError(f"cannot write {path}: {existing} is not a folder")
+    if not os.access(existing, os.W_OK):
+        raise EkvgenError(f"cannot write {path}: permission denied")

@@ -1,0 +1,87 @@
+"""Plots, described as data and drawn in one style."""
+
+import io
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from .errors import EkvgenError
+from .files import PathLike, check_writable
+
+FORMATS = ("png", "svg", "pdf")
+
+
+@dataclass
+class Panel:
+    title: str
+    xlabel: str
+    ylabel: str
+    scales: str = ""  # which of "x" and "y" are logarithmic
+    lines: list[tuple[Any, Any, str, dict[str, Any]]] = field(default_factory=list)
+
+    def add(
+        self, x: Any, y: Any, label: str = "", style: str = "-", colour: int | None = None
+    ) -> "Panel":
+        """`style` is a matplotlib format, or "steps" for a histogram."""
+        options: dict[str, Any] = {"label": label} if label else {}
+        options |= {} if colour is None else {"color": f"C{colour % 10}" if colour >= 0 else "0.4"}
+        options |= {"drawstyle": "steps-mid"} if style == "steps" else {}
+        self.lines.append((np.asarray(x), np.asarray(y), style.replace("steps", "-"), options))
+        return self
+
+
+def plot_format(path: PathLike) -> str:
+    kind = Path(path).suffix.lower().lstrip(".")
+    if kind not in FORMATS:
+        raise EkvgenError(f"cannot draw {path}: its name must end in .{', .'.join(FORMATS)}")
+    check_writable(path, folder=False)
+    return kind
+
+
+def figure(panels: list[Panel], columns: int = 2, kind: str = "png") -> bytes:
+    """The panels on a grid, as a file's content."""
+    from matplotlib import rc_context
+    from matplotlib.figure import Figure
+    from matplotlib.ticker import LogLocator, NullLocator
+
+    columns = min(columns, len(panels))
+    rows = -(-len(panels) // columns)
+    style: Any = {
+        "font.size": 9,
+        "text.parse_math": False,
+        "axes.formatter.limits": (-3, 4),
+        "svg.hashsalt": "0",
+    }
+    with rc_context(style), np.errstate(all="ignore"):
+        sheet = Figure(figsize=(4.6 * columns, 3.1 * rows), dpi=100)
+        sheet.subplots_adjust(
+            0.17 / columns, 0.16 / rows, 1 - 0.04 / columns, 1 - 0.1 / rows, 0.28, 0.42
+        )
+        for k, panel in enumerate(panels):
+            axes = sheet.add_subplot(rows, columns, k + 1)
+            for x, y, line, options in panel.lines:
+                y = np.where(y > 0, y, np.nan) if "y" in panel.scales else y
+                axes.plot(x, y, line, linewidth=1.2, markersize=3.5, fillstyle="none", **options)
+            if any(np.any(y > 0) for _, y, _, _ in panel.lines) and "y" in panel.scales:
+                axes.set_yscale("log")
+            if "x" in panel.scales:
+                axes.set_xscale("log")
+            for axis in (axes.xaxis, axes.yaxis):
+                low, high = axis.get_view_interval()
+                if (
+                    axis.get_scale() == "log"
+                ):  # plain labels and few ticks draw several times faster
+                    axis.set_major_formatter(lambda value, _: f"{value:g}")
+                    axis.set_minor_locator(NullLocator())
+                    if high < 30.0 * low:
+                        axis.set_major_locator(LogLocator(subs=(1.0, 2.0, 5.0)))
+            axes.set_title(panel.title, fontsize=10, y=1.0)
+            axes.set(xlabel=panel.xlabel, ylabel=panel.ylabel)
+            axes.grid(alpha=0.3)
+            if any("label" in options for *_, options in panel.lines):
+                axes.legend(fontsize=7, framealpha=0.7)
+        content = io.BytesIO()
+        sheet.savefig(content, format=kind, metadata={"Date": None} if kind == "svg" else None)
+    return content.getvalue()
