@@ -1,0 +1,1 @@
+"""The physics: parameters, one file per effect, and the networks that join them."""

@@ -1,0 +1,74 @@
+"""A model card: a name, a variant, and the parameters that it sets."""
+
+from __future__ import annotations
+
+import difflib
+import hashlib
+import json
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from ..errors import EkvgenError
+from .ops import Real
+from .parameters import PARAMETERS
+from .variants import VARIANTS
+
+
+def check_value(name: str, value: Real) -> None:
+    """Refuse an unknown parameter, or a value outside its range. `name` is in upper case."""
+    if name not in PARAMETERS:
+        nearest = difflib.get_close_matches(name, PARAMETERS, n=1, cutoff=0.0)[0]
+        raise EkvgenError(f"EKV3 has no parameter {name[:60]}; the nearest is {nearest}")
+    row = PARAMETERS[name]
+    values = np.asarray(value, dtype=float)
+    with np.errstate(invalid="ignore"):
+        legal = np.asarray(row.allows(values))
+    if not legal.all():
+        raise EkvgenError(
+            f"{name} = {values[~legal].flat[0]:g} is out of range: it must be {row.legal}"
+        )
+
+
+@dataclass(frozen=True)
+class Card:
+    """An EKV3 model card. Parameters that it does not set have their defaults: `card["VTO"]`."""
+
+    name: str
+    variant: str = "ekv3"
+    values: Mapping[str, float] = field(default_factory=dict)
+    notes: tuple[str, ...] = field(default=(), compare=False)  # written as comments above it
+
+    def __post_init__(self) -> None:
+        if self.variant not in VARIANTS:
+            raise EkvgenError(f"{self.variant!r} is no EKV3 variant: use {', '.join(VARIANTS)}")
+        try:
+            values = {name.upper(): float(value) for name, value in self.values.items()}
+        except (TypeError, ValueError) as error:
+            raise EkvgenError(
+                f"card {self.name}: each value must be one number ({error})"
+            ) from None
+        for name, value in values.items():
+            check_value(name, value)
+        object.__setattr__(self, "values", values)
+
+    def __getitem__(self, name: str) -> float:
+        row = PARAMETERS[name.upper()]
+        return float(self.values.get(row.name, row.default))
+
+    def updated(self, **values: float) -> Card:
+        """A copy with some parameters changed."""
+        return replace(self, values={**self.values, **{k.upper(): v for k, v in values.items()}})
+
+
+def identifier(name: str) -> str:
+    """A model's name in a form that every netlist language takes as one word."""
+    word = re.sub(r"[^A-Za-z0-9_]", "_", name)[:100]
+    return word if word[:1].isalpha() else f"m{word}"
+
+
+def fingerprint(values: Mapping[str, float]) -> str:
+    """SHA-256 of a card's values, whatever their order and the file that they came from."""
+    return hashlib.sha256(json.dumps(dict(values), sort_keys=True).encode()).hexdigest()

@@ -1,0 +1,193 @@
+"""The operations that the equations are written in.
+
+A value is a float, a NumPy array, or a `Carrier`: a number that carries something more, such as its
+derivatives or the graph that made it. The equations cannot tell which they were given.
+"""
+
+from __future__ import annotations
+
+import functools
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from types import CodeType
+from typing import Any, TypeAlias, TypeVar, cast
+
+import numpy as np
+
+Real: TypeAlias = Any  # float, ndarray or Carrier
+Condition: TypeAlias = Any  # bool, boolean ndarray or Carrier
+F = TypeVar("F", bound=Callable[..., Any])
+
+NUMPY: dict[str, Callable[..., Any]] = {
+    "add": np.add,
+    "sub": np.subtract,
+    "mul": np.multiply,
+    "div": np.divide,
+    "neg": np.negative,
+    "sqrt": np.sqrt,
+    "exp": np.exp,
+    "log": np.log,
+    "abs": np.abs,
+    "floor": np.floor,
+    "pow": np.power,
+    "max": np.maximum,
+    "min": np.minimum,
+    "lt": np.less,
+    "le": np.less_equal,
+    "gt": np.greater,
+    "ge": np.greater_equal,
+    "eq": np.equal,
+    "ne": np.not_equal,
+    "and": np.logical_and,
+    "or": np.logical_or,
+    "where": np.where,
+}
+
+
+def _forward(op: str) -> Callable[[Carrier, Real], Real]:
+    return lambda self, other: self.apply(op, self, other)
+
+
+def _reflected(op: str) -> Callable[[Carrier, Real], Real]:
+    return lambda self, other: self.apply(op, other, self)
+
+
+class Carrier:
+    """A value that defines each operation for itself."""
+
+    __slots__ = ()
+    __array_ufunc__ = None  # NumPy then leaves `array * carrier` to us
+
+    def apply(self, op: str, *args: Real) -> Real:
+        """Apply one of the operations in `NUMPY`; `self` is among the arguments."""
+        raise NotImplementedError
+
+    def slope(self, node: str) -> Real:
+        """Partial derivative with respect to the potential of a node."""
+        raise NotImplementedError
+
+    def call(self, fn: Callable[..., Real], args: tuple[Real, ...]) -> Real:
+        """Apply a `function`; `self` is among the arguments."""
+        return fn(*args)
+
+    def branch(self, then: Callable[[], Any], otherwise: Callable[[], Any]) -> Any:
+        """`choose`, with `self` as the condition."""
+        raise NotImplementedError
+
+    __add__, __radd__ = _forward("add"), _reflected("add")
+    __sub__, __rsub__ = _forward("sub"), _reflected("sub")
+    __mul__, __rmul__ = _forward("mul"), _reflected("mul")
+    __truediv__, __rtruediv__ = _forward("div"), _reflected("div")
+    __and__, __rand__ = _forward("and"), _reflected("and")
+    __or__, __ror__ = _forward("or"), _reflected("or")
+    __lt__, __le__, __gt__, __ge__ = (_forward(op) for op in ("lt", "le", "gt", "ge"))
+    __eq__, __ne__ = _forward("eq"), _forward("ne")
+    __hash__ = object.__hash__
+
+    def __neg__(self) -> Real:
+        return self.apply("neg", self)
+
+    def __abs__(self) -> Real:
+        return self.apply("abs", self)
+
+    def __bool__(self) -> bool:
+        raise TypeError("a model value cannot steer a Python 'if': use where() or choose()")
+
+
+def _operation(op: str) -> Callable[..., Real]:
+    def operation(*args: Real) -> Real:
+        for arg in args:
+            if isinstance(arg, Carrier):
+                return arg.apply(op, *args)
+        return NUMPY[op](*args)
+
+    return operation
+
+
+sqrt = _operation("sqrt")
+exp = _operation("exp")
+log = _operation("log")
+floor = _operation("floor")
+power = _operation("pow")
+maximum = _operation("max")
+minimum = _operation("min")
+_select = _operation("where")
+
+
+def where(condition: Condition, then: Real, otherwise: Real) -> Real:
+    """One of two values that are both cheap and safe to compute."""
+    if isinstance(condition, bool | np.bool_):
+        return then if condition else otherwise
+    return _select(condition, then, otherwise)
+
+
+def same_shape(record: Any, items: list[Real]) -> Any:
+    """A tuple, or named tuple, of the same type as `record`."""
+    return type(record)(*items) if hasattr(record, "_fields") else tuple(items)
+
+
+def choose(condition: Condition, then: Any, otherwise: Any) -> Any:
+    """One of two results, computing only the one that is needed.
+
+    Each side is a value, a tuple of values, or a function of no arguments that returns one.
+    A side may be undefined where it is not chosen.
+    """
+    first = then if callable(then) else lambda: then
+    second = otherwise if callable(otherwise) else lambda: otherwise
+    if isinstance(condition, Carrier):
+        return condition.branch(first, second)
+    if np.all(condition):
+        return first()
+    if not np.any(condition):
+        return second()
+    with np.errstate(all="ignore"):
+        a, b = first(), second()
+    if isinstance(a, tuple):
+        return same_shape(a, [where(condition, x, y) for x, y in zip(a, b, strict=True)])
+    return where(condition, a, b)
+
+
+def ddx(value: Real, node: str) -> Real:
+    """Derivative with respect to one node's potential. For operating-point outputs only."""
+    return value.slope(node) if isinstance(value, Carrier) else 0.0
+
+
+def function(fn: F) -> F:
+    """Mark a function of plain values that is used often: it is emitted once, and called."""
+
+    @functools.wraps(fn)
+    def call(*args: Real) -> Real:
+        for arg in args:
+            if isinstance(arg, Carrier):
+                return arg.call(fn, args)
+        return fn(*args)
+
+    return cast(F, call)
+
+
+EFFECTS: dict[CodeType, str] = {}
+
+
+def summary(fn: Callable[..., Any]) -> str:
+    """The first line of a function's docstring."""
+    return (fn.__doc__ or fn.__name__).splitlines()[0].rstrip(".")
+
+
+def effect(fn: F) -> F:
+    """Mark a physical effect: the first line of its docstring heads its generated code."""
+    EFFECTS[fn.__code__] = summary(fn)
+    return fn
+
+
+TAGS: ContextVar[tuple[str, ...]] = ContextVar("tags", default=())
+
+
+@contextmanager
+def tagged(tag: str) -> Iterator[None]:
+    """Tell apart repeated uses of the same equations: their generated names end in the tag."""
+    token = TAGS.set((*TAGS.get(), tag))
+    try:
+        yield
+    finally:
+        TAGS.reset(token)

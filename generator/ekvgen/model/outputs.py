@@ -1,0 +1,123 @@
+"""Operating-point outputs.
+
+They describe all M devices together, at the nodes behind the resistances, and quasi-statically.
+Every sign is physical: a PMOS has a negative `ids` and `vth`, and `gm` is negative when drain and
+source have changed roles.
+"""
+
+import math
+from typing import NamedTuple
+
+from .mismatch import pair_sigmas
+from .ops import Real, ddx, effect, maximum, sqrt
+from .transistor import Transistor
+from .variants import TERMINALS, Variant
+
+
+class Output(NamedTuple):
+    unit: str
+    description: str
+
+
+_NAMES = {"d": "drain", "g": "gate", "s": "source", "b": "bulk"}
+_TOTALS = ("gg", "gs", "gd", "gb", "dd", "ss")
+
+OUTPUTS: dict[str, Output] = {
+    "ids": Output("A", "Channel current from drain to source"),
+    **{f"i{x}": Output("A", f"Static current into the {name}") for x, name in _NAMES.items()},
+    "igs": Output("A", "Tunnelling current from gate to source"),
+    "igd": Output("A", "Tunnelling current from gate to drain"),
+    **{f"v{x}s": Output("V", f"Voltage from {_NAMES[x]} to source") for x in "gdb"},
+    "vth": Output("V", "Threshold at this bias, from the electrical source"),
+    "vdsat": Output("V", "Saturation voltage, from the electrical source"),
+    "vdss": Output("V", "Magnitude of vdsat"),
+    "gm": Output("S", "d(ids)/d(Vg)"),
+    "gds": Output("S", "d(ids)/d(Vd)"),
+    "gmb": Output("S", "d(ids)/d(Vb)"),
+    "gms": Output("S", "-d(ids)/d(Vs)"),
+    "gmid": Output("1/V", "gm/ids, positive for both polarities"),
+    "gain": Output("", "Intrinsic gain, gm/gds"),
+    "ft": Output("Hz", "Transit frequency, |gm|/(2 pi cggt)"),
+    "ispec": Output("A", "Specific current, positive"),
+    "ic": Output("", "Inversion coefficient at the electrical source"),
+    "n": Output("", "Slope factor"),
+    **{f"c{x}{y}": Output("F", f"Intrinsic d(Q{x})/d(V{y})") for x in TERMINALS for y in TERMINALS},
+    **{f"c{x}{y}t": Output("F", f"Total d(Q{x})/d(V{y})") for x, y in map(tuple, _TOTALS)},
+    "cgsol": Output("F", "Overlap and fringing capacitance, gate to source"),
+    "cgdol": Output("F", "Overlap and fringing capacitance, gate to drain"),
+    "cjsb": Output("F", "Source junction capacitance"),
+    "cjdb": Output("F", "Drain junction capacitance"),
+    "sid": Output("A^2/Hz", "Thermal noise of the channel"),
+    "sfl": Output("A^2/Hz", "Flicker noise of the channel at 1 Hz"),
+    "sigs": Output("A^2/Hz", "Shot noise of the gate current"),
+    "sigma_vth": Output("V", "Deviation of the threshold difference of a pair"),
+    "sigma_ids": Output("", "Deviation of the relative current difference of a pair"),
+    "qbs": Output("C", "Weak-inversion edge charge Qb on the source"),
+    "qbd": Output("C", "Weak-inversion edge charge Qb on the drain"),
+}
+
+
+def _ratio(numerator: Real, denominator: Real) -> Real:
+    """A quotient that falls to 0, and not to infinity, where the denominator vanishes."""
+    return numerator * denominator / (denominator * denominator + 1e-90)
+
+
+@effect
+def operating_point(variant: Variant, tr: Transistor, noise: dict[str, Real]) -> dict[str, Real]:
+    """Operating point."""
+    dev, ch, surface = tr.dev, tr.channel, tr.channel.surface
+    p, ut = dev.p, dev.t.ut
+    drain, source = tr.sides["d"], tr.sides["s"]
+    sign_m = p.SIGN * p.M
+    sign_ut = p.SIGN * ut
+    out = dict(noise)
+
+    def slope(value: Real, terminal: str) -> Real:
+        return sign_m * ddx(value, variant.inner(terminal))
+
+    out["ids"] = sign_m * tr.i_channel
+    for x, side, _i_channel in (("d", drain, tr.i_channel), ("s", source, -tr.i_channel)):
+        out[f"i{x}"] = sign_m * (_i_channel + side.i_to_bulk + side.i_junction - side.i_from_gate)
+        out[f"ig{x}"] = sign_m * side.i_from_gate
+        out[f"cg{x}ol"] = -slope(side.q_overlap, "g")
+        out[f"cj{x}b"] = slope(side.q_junction, x)
+        out[f"qb{x}"] = -sign_m * side.q_edge
+    out["ig"] = out["igd"] + out["igs"] + sign_m * tr.i_gate_bulk
+    out["ib"] = -sign_m * (
+        drain.i_to_bulk + source.i_to_bulk + drain.i_junction + source.i_junction + tr.i_gate_bulk
+    )
+
+    out["vgs"] = sign_ut * (tr.bias["g"] - tr.bias["s"])
+    out["vds"] = sign_ut * (tr.bias["d"] - tr.bias["s"])
+    out["vbs"] = -sign_ut * tr.bias["s"]
+    psi_onset = maximum(surface.psi_p - ch.vp + ch.vs, 1e-6)
+    u_threshold = dev.vfb + surface.division * (psi_onset + surface.gamma_poly * sqrt(psi_onset))
+    out["vth"] = sign_ut * (u_threshold - ch.vs)
+    out["vdsat"] = sign_ut * ch.v_sat
+    out["vdss"] = ut * ch.v_sat
+
+    out["gm"], out["gds"], out["gmb"] = (slope(tr.i_channel, x) for x in "gdb")
+    out["gms"] = -slope(tr.i_channel, "s")
+    out["gmid"] = _ratio(p.SIGN * out["gm"], out["ids"])
+    out["gain"] = _ratio(out["gm"], out["gds"])
+    out["ispec"] = p.M * ch.i_spec
+    out["ic"] = ch.qs * (1.0 + ch.qs)
+    out["n"] = surface.n_v * dev.slope_loss
+
+    q_inner = {x: tr.q_channel[x] + tr.q_injected[x] for x in "dsb"}
+    for y in TERMINALS:
+        for x in "dsb":
+            out[f"c{x}{y}"] = slope(q_inner[x], y)
+        out[f"cg{y}"] = -(out[f"cd{y}"] + out[f"cs{y}"] + out[f"cb{y}"])
+    q_overlaps = drain.q_overlap + source.q_overlap + tr.q_bulk_overlap
+    for y in TERMINALS:
+        out[f"cg{y}t"] = out[f"cg{y}"] - slope(q_overlaps, y)
+    for x, side in tr.sides.items():
+        out[f"c{x}{x}t"] = out[f"c{x}{x}"] + slope(side.q_overlap, x) + out[f"cj{x}b"]
+    out["ft"] = _ratio(abs(out["gm"]), 2.0 * math.pi * out["cggt"])
+
+    psi_mean = maximum(surface.psi_p - ch.qs - ch.qd, 0.0)
+    out["sigma_vth"], out["sigma_ids"] = pair_sigmas(
+        p, ut * dev.vfb, ut * dev.body.gamma * sqrt(psi_mean), out["gmid"]
+    )
+    return {name: out[name] for name in OUTPUTS if name in out}
