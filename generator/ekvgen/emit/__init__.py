@@ -1,0 +1,1 @@
+"""From the equations to model code: trace, schedule, print."""

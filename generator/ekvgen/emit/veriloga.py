@@ -1,0 +1,120 @@
+"""The Verilog-A back end: one flat file for a variant."""
+
+from __future__ import annotations
+
+import functools
+import re
+from collections.abc import Mapping
+from itertools import groupby
+from typing import Any
+
+from .. import __version__
+from ..errors import EkvgenError
+from ..model.branches import Branch
+from ..model.ops import Real
+from ..model.outputs import OUTPUTS
+from ..model.parameters import PARAMETERS, Parameter
+from ..model.variants import TERMINALS, VARIANTS
+from ..render import render
+from ..units import exact
+from .graph import Function, Node, called, reachable
+from .infix import wrapped
+from .statements import KEYWORDS, Listing
+from .trace import trace
+
+
+def _function(function: Function, reserved: list[str]) -> dict[str, Any]:
+    taken = {name.lower() for name in reserved} | KEYWORDS
+    for argument in function.arguments:
+        if argument.detail.lower() in taken:
+            argument.detail += "_in"
+    arguments = [argument.detail for argument in function.arguments]
+    listing = Listing([], [*reserved, *arguments], {function.name: function.result})
+    return {
+        "name": function.name,
+        "summary": function.summary,
+        "arguments": arguments,
+        "variables": listing.declared(True, "real"),
+        "lines": listing.lines(True, 8),
+    }
+
+
+def _zero(value: Real) -> bool:
+    return not isinstance(value, Node) and value == 0
+
+
+def _name(branch: Branch) -> str:
+    return f"br_{branch.plus}_{branch.minus}" if branch.minus else f"br_{branch.plus}"
+
+
+def _contributions(branch: Branch, listing: Listing) -> list[str]:
+    target, text = f"I({_name(branch)})", listing.text
+    lines = [] if _zero(branch.current) else [f"{target} <+ {text(branch.current)};"]
+    if not _zero(branch.charge):
+        lines.append(f"{target} <+ ddt({text(branch.charge)});")
+    for noise in branch.noise:
+        if not _zero(noise.density):
+            call = "white_noise(" if noise.exponent is None else "flicker_noise("
+            exponent = "" if noise.exponent is None else f"{text(noise.exponent)}, "
+            lines.append(f'{target} <+ {call}{text(noise.density)}, {exponent}"{noise.name}");')
+    collapse = f"V({_name(branch)}) <+ 0.0;"
+    if not isinstance(branch.short, Node):
+        return [collapse] if branch.short else lines
+    rest = ["end else begin", *(f"    {line}" for line in lines)] if lines else []
+    return [f"if ({text(branch.short)}) begin", f"    {collapse}", *rest, "end"]
+
+
+def _span(parameter: Parameter) -> str:
+    return "" if parameter.span == "(-inf:inf)" else f" from {parameter.span}"
+
+
+def check_module_name(name: str) -> None:
+    if not re.fullmatch(r"[A-Za-z][A-Za-z0-9_]{0,62}", name) or name.lower() in KEYWORDS:
+        raise EkvgenError(
+            f"{name!r} cannot name a Verilog-A module: use up to 63 letters, digits and "
+            "underscores, starting with a letter, and no keyword"
+        )
+
+
+def verilog_a(
+    variant: str, module: str | None = None, constants: Mapping[str, float] | None = None
+) -> str:
+    """The source of a variant. `constants` are folded in, and are no longer parameters."""
+    check_module_name(module or variant)
+    return _source(variant, module or variant, tuple(sorted((constants or {}).items())))
+
+
+@functools.lru_cache(maxsize=32)
+def _source(variant_name: str, module: str, folded: tuple[tuple[str, float], ...]) -> str:
+    variant, constants = VARIANTS[variant_name], dict(folded)
+    net = trace(variant, constants).network
+    roots = [
+        value
+        for b in net.branches
+        for value in (b.current, b.charge, b.short, *(x for n in b.noise for x in n[1:]))
+    ]
+    functions = called(reachable([*roots, *net.outputs.values()]))
+    reserved = [module, *PARAMETERS, *TERMINALS, *variant.nodes, *functions]
+    listing = Listing(roots, reserved, net.outputs)
+    contributions = {_name(branch): _contributions(branch, listing) for branch in net.branches}
+    parameters = [row for row in PARAMETERS.values() if row.name not in constants]
+    return render(
+        "module.va.j2",
+        version=__version__,
+        module=module,
+        variant=variant,
+        specialised=bool(constants),
+        branches=[(_name(b), b.plus, b.minus) for b in net.branches if contributions[_name(b)]],
+        groups=[(title, list(rows)) for title, rows in groupby(parameters, lambda row: row.group)],
+        default=lambda row: str(row.default) if row.integer else exact(row.default),
+        span=_span,
+        outputs=OUTPUTS,
+        functions=[_function(f, [*reserved, *OUTPUTS]) for f in functions.values()],
+        listing=listing,
+        contributions=[
+            part
+            for lines in contributions.values()
+            for line in lines
+            for part in wrapped(" " * 8 + line)
+        ],
+    )
