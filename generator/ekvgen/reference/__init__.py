@@ -1,0 +1,1 @@
+"""The equations evaluated with NumPy: derivatives, internal nodes and whole circuits."""
