@@ -1,0 +1,1 @@
+"""Model cards: read, check, write, and build from a process."""

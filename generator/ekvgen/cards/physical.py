@@ -1,0 +1,104 @@
+"""Between physical quantities and a card's electrical parameters."""
+
+import math
+
+import numpy as np
+
+from ..errors import EkvgenError
+from ..model.card import Card
+from ..model.constants import CHARGE, EPS_OX, EPS_SI, ZERO_CELSIUS
+from ..model.device import Device, set_up
+from ..model.geometry import SMALLEST
+from ..model.ops import Real
+from ..model.parameters import Values
+from ..model.temperature import fermi_potential, thermal, thermal_voltage
+
+INTRINSIC = 1.45e16  # m^-3, at 300 K
+LARGE = 1e-2  # m: a length and width at which no size effect is left
+
+# The official defaults describe a 130 nm process. These leave the charge core alone.
+BARE_CORE = {
+    "TG": 0.0, "AQMA": 0.0, "AQMI": 0.0, "E0": 1e15, "E1": 1e15, "UCRIT": 1e12, "LAMBDA": 0.0,
+    "DL": 0.0, "DW": 0.0, "QLR": 0.0, "NLR": 0.0, "QWR": 0.0, "NWR": 0.0, "LETA": 0.0,
+    "WETA": 0.0, "NCS": 0.0, "ETAD": 0.0, "LOV": 0.0,
+}  # fmt: skip
+
+
+def device(card: Card, celsius: Real, **instance: Real) -> Device:
+    """A card's device at a temperature, with instance parameters in upper case."""
+    with np.errstate(all="ignore"):
+        return set_up(Values({**card.values, **instance}), celsius + ZERO_CELSIUS)
+
+
+def body_factor(doping: float, cox: float) -> float:
+    """GAMMA (V^0.5) of a doping (m^-3) under an oxide capacitance (F/m^2)."""
+    return math.sqrt(2.0 * CHARGE * EPS_SI * doping) / cox
+
+
+def doping_of(gamma: Real, cox: float) -> Real:
+    return (gamma * cox) ** 2 / (2.0 * CHARGE * EPS_SI)
+
+
+def fermi(doping: float, celsius: float) -> float:
+    """Fermi potential (V) of a doping."""
+    t = thermal(Values({"TNOM": 300.0 - ZERO_CELSIUS}), celsius + ZERO_CELSIUS)
+    return float(fermi_potential(thermal_voltage(300.0) * math.log(doping / INTRINSIC), t))
+
+
+def flat_band(card: Card, celsius: float | None = None) -> float:
+    """The flat-band voltage (V, with its physical sign) of a large device."""
+    dev = device(card, card["TNOM"] if celsius is None else celsius, L=LARGE, W=LARGE, MISMATCH=0)
+    return float(card["SIGN"] * dev.vfb * dev.t.ut)
+
+
+def with_flat_band(card: Card, vfb: float) -> Card:
+    """The card with the VTO that gives this flat-band voltage."""
+    return card.updated(VTO=card["VTO"] + vfb - flat_band(card))
+
+
+def threshold_drift(card: Card) -> float:
+    """TCV (V/K) under a degenerate gate, whose flat-band voltage moves with the Fermi potential."""
+    fixed, celsius = card.updated(TCV=0.0), card["TNOM"]
+
+    def offset(at: float) -> float:
+        dev = device(fixed, at)
+        return flat_band(fixed, at) + card["SIGN"] * float(0.5 * dev.two_phif * dev.t.ut)
+
+    return 0.5 * (offset(celsius + 1.0) - offset(celsius - 1.0))
+
+
+def complement(card: Card) -> Card:
+    """The mirror image of a card: the other polarity, with every current and voltage negated."""
+    signed = ("SIGN", "VTO", "AVTO", "TCV", "TCVL", "TCVW", "TCVWL")
+    values = {**card.values, **{name: -card[name] for name in signed if card[name]}}
+    return Card(f"{card.name}_complement", card.variant, values)
+
+
+def usual_supply(card: Card) -> float:
+    """A supply (V) that suits the oxide: 0.4 V a nanometre, at most 5 V, and well above threshold.
+    """
+    return round(max(min(4e8 * EPS_OX / card["COX"], 5.0), 1.0, abs(card["VTO"]) + 0.6), 1)
+
+
+def usual_length(card: Card) -> float:
+    """A shortest gate (m) that suits the oxide: 40 oxide thicknesses of effective channel."""
+    offset = min(card["DL"] + card["XL"], 0.0)
+    return float(f"{40.0 * EPS_OX / card['COX'] - offset:.2g}")
+
+
+def drawn(card: Card, metres: Real) -> Real:
+    """The instance value that gives a size, on a card that may scale its sizes."""
+    return metres / card["SCALE"]
+
+
+def check_size(card: Card, w: Real, l: Real) -> None:
+    """Refuse a size that leaves no channel, or that is surely in the wrong unit."""
+    size = device(card, card["TNOM"], W=w, L=l).size
+    if np.any(size.length <= SMALLEST) or np.any(size.width <= SMALLEST):
+        raise EkvgenError(
+            f"w = {np.min(w):g}, l = {np.min(l):g} leaves {card.name} no channel after DW and DL"
+        )
+    if np.any(size.l_printed > 0.01) or np.any(size.w_printed > 0.1):
+        raise EkvgenError(
+            f"w = {np.max(w):g}, l = {np.max(l):g} is too large: sizes are in metres, such as 5u"
+        )

@@ -1,0 +1,101 @@
+"""Cards in each simulator's syntax. Values are written in full, so nothing is lost."""
+
+import re
+import textwrap
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+from ..errors import EkvgenError
+from ..model.card import Card, identifier
+from ..model.parameters import PARAMETERS
+from ..render import render
+from ..units import exact
+
+
+@dataclass(frozen=True)
+class Dialect:
+    suffix: str
+    spice: bool
+    loading: str  # how a netlist loads the model code
+    tested: bool = False
+    lower_case: bool = False
+
+
+DIALECTS = {
+    "ngspice": Dialect(".lib", True, "pre_osdi {}.osdi, in a .control block", tested=True),
+    "vacask": Dialect(".inc", False, 'load "{}.va"', tested=True, lower_case=True),
+    "xyce": Dialect(".xyce", True, "Xyce -plugin, after buildxyceplugin {}.va"),
+    "spectre": Dialect(".scs", False, 'ahdl_include "{}.va"'),
+    "hspice": Dialect(".hsp", True, '.hdl "{}.va"'),
+}
+
+
+def value_text(name: str, value: float) -> str:
+    whole = name in PARAMETERS and PARAMETERS[name].integer
+    return str(int(value)) if whole else exact(value)
+
+
+def comment(text: str) -> str:
+    """Any text as one line of plain ASCII that cannot leave its comment."""
+    return re.sub(r"[^ -~]|\\", "?", " ".join(text.split()))
+
+
+def names_in_netlist(cards: Sequence[Card]) -> list[str]:
+    """The cards' names as single words, which must differ."""
+    names = [identifier(card.name) for card in cards]
+    if len({name.lower() for name in names}) < len(names):
+        raise EkvgenError(
+            f"these models' names cannot be told apart in a netlist: {', '.join(names)}"
+        )
+    return names
+
+
+def _models(cards: Sequence[Card], dialect: Dialect, module: str | None) -> list[dict[str, object]]:
+    models: list[dict[str, object]] = []
+    for card, name in zip(cards, names_in_netlist(cards), strict=True):
+        groups: dict[str, list[str]] = {}
+        for key in (key for key in PARAMETERS if key in card.values):
+            label = key.lower() if dialect.lower_case else key
+            groups.setdefault(PARAMETERS[key].group, []).append(
+                f"{label}={value_text(key, card.values[key])}"
+            )
+        lines = [line for words in groups.values() for line in textwrap.wrap(" ".join(words), 94)]
+        models.append({"name": name, "module": module or card.variant, "lines": lines})
+    return models
+
+
+def card_text(
+    cards: Card | Sequence[Card] | Mapping[str, Sequence[Card]],
+    dialect: str = "ngspice",
+    *,
+    module: str | None = None,
+) -> str:
+    """Cards as text for ngspice, vacask, xyce, spectre or hspice.
+
+    A mapping gives a library with a section for each key. `module` is the name that the Verilog-A
+    module was given, if not the variant's.
+    """
+    if dialect.lower() not in DIALECTS:
+        raise EkvgenError(f"there is no dialect {dialect!r}: use {', '.join(DIALECTS)}")
+    style = DIALECTS[dialect.lower()]
+    cards = [cards] if isinstance(cards, Card) else cards
+    sections = dict(cards) if isinstance(cards, Mapping) else {"": cards}
+    every = [card for group in sections.values() for card in group]
+    if module is not None and identifier(module) != module:
+        raise EkvgenError(f"{module!r} cannot name a module: use letters, digits and underscores")
+    variants = list(dict.fromkeys(card.variant for card in every))
+    if module and len(variants) > 1:
+        raise EkvgenError(f"one module name cannot serve {' and '.join(variants)}: pick a --model")
+    notes = list(dict.fromkeys(comment(note) for card in every for note in card.notes))
+    notes.append(f"Load the model with: {style.loading.format(module or variants[0])}")
+    notes += [] if style.tested else [f"This syntax has not been run in {dialect.lower()}."]
+    notes += [f"ekvgen: module {module} is {variants[0]}"] if module else []
+    return render(
+        "card.j2",
+        dialect=dialect.lower(),
+        spice=style.spice,
+        notes=notes,
+        sections={
+            name and identifier(name): _models(g, style, module) for name, g in sections.items()
+        },
+    )
