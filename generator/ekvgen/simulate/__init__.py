@@ -1,0 +1,1 @@
+"""Find the tools, compile the model, and run circuits in ngspice or VACASK."""

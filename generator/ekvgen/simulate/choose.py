@@ -1,0 +1,29 @@
+"""Which simulator runs."""
+
+import logging
+
+from ..errors import EkvgenError
+from .ngspice import Ngspice
+from .simulator import Simulator
+from .vacask import Vacask
+
+log = logging.getLogger("ekvgen")
+
+
+def choose_simulator(
+    name: str | None = None, timeout: float = 120.0, format: str = "va"
+) -> Simulator:
+    """The named simulator. With no name: ngspice if a usable one is found, else VACASK."""
+    if name not in (None, "ngspice", "vacask"):
+        raise EkvgenError(f"there is no simulator {name!r}: use ngspice or vacask")
+    if not timeout > 0.0:
+        raise EkvgenError(f"timeout = {timeout:g} is out of range: it must be above 0 s")
+    simulator: Simulator = Vacask(timeout) if name == "vacask" else Ngspice(timeout)
+    try:
+        simulator.version()
+    except EkvgenError as error:
+        if name is not None:
+            raise
+        log.info("running VACASK, as there is %s", error)
+        return choose_simulator("vacask", timeout)
+    return simulator

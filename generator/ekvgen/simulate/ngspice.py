@@ -1,0 +1,173 @@
+"""ngspice, in a worker process that each thread keeps for as long as it can be reused."""
+
+import contextlib
+import ctypes.util
+import functools
+import glob
+import os
+import shutil
+import sys
+import threading
+from dataclasses import dataclass
+from pathlib import Path
+
+from ..circuit import Analysis, Array, Circuit, Noise, Results, Tran
+from ..errors import EkvgenError, NoSolution
+from ..worker import Worker
+from . import ngspice_process
+from .ngspice_netlist import TRIES, model_lines, netlist, vector_name
+from .openvaf import compiled
+from .simulator import Batch, Simulator, module_of
+
+OLDEST_WITH_OSDI = 44  # that loads this compiler's output
+VARIABLE = "EKVGEN_NGSPICE"
+_local = threading.local()
+
+
+def _libraries_in(prefix: Path) -> list[str]:
+    patterns = (
+        "lib*/libngspice.so.0",
+        "lib*/*/libngspice.so.0",
+        "lib/libngspice.dylib",
+        "*/ngspice.dll",
+    )
+    roots = (glob.escape(str(root)) for root in (prefix, prefix / "usr"))
+    return [
+        path for root in roots for pattern in patterns for path in glob.glob(f"{root}/{pattern}")
+    ]
+
+
+def candidates() -> list[str]:
+    """Shared libraries that may be ngspice, best first. EKVGEN_NGSPICE excludes all others."""
+    if given := os.environ.get(VARIABLE):
+        path = Path(given).absolute()
+        return (_libraries_in(path) if path.is_dir() else []) or [str(path)]
+    prefixes = [Path(__file__).parents[3] / ".tools" / "ngspice", Path(sys.prefix)]
+    prefixes += [
+        Path(program).resolve().parents[1] for program in [shutil.which("ngspice")] if program
+    ]
+    prefixes += map(Path, ("/usr/local", "/opt/homebrew", "/usr"))
+    found = [os.path.realpath(path) for prefix in prefixes for path in _libraries_in(prefix)]
+    by_name = None if found else ctypes.util.find_library("ngspice")
+    return list(dict.fromkeys([*found, *([by_name] if by_name else [])]))
+
+
+class _Session:
+    """A loaded ngspice. A module, once loaded, cannot be replaced in it."""
+
+    def __init__(self, library: str) -> None:
+        self.library, self.worker = library, Worker("ngspice")
+        self.version: int = self.worker.call(ngspice_process.start, library, timeout=120)
+        self.modules: dict[str, bytes] = {}
+
+
+def _session(library: str, modules: dict[str, bytes]) -> _Session:
+    session: _Session | None = getattr(_local, "session", None)
+    if (
+        session is None
+        or session.library != library
+        or not session.worker.alive
+        or any(session.modules.get(name, osdi) != osdi for name, osdi in modules.items())
+    ):
+        session = _local.session = _Session(library)
+    for name, osdi in modules.items():
+        if name not in session.modules:
+            session.worker.call(ngspice_process.load, osdi, timeout=60)
+            session.modules[name] = osdi
+    return session
+
+
+@functools.cache
+def _inspect(library: str) -> int | str:
+    try:
+        return _session(library, {}).version
+    except EkvgenError as error:
+        return str(error)
+
+
+def find_library(oldest: int = OLDEST_WITH_OSDI) -> tuple[str, int]:
+    """The first usable library and its version, or an error that says what to do."""
+    reasons = []
+    for library in candidates():
+        found = _inspect(library)
+        if isinstance(found, int) and found >= oldest:
+            return library, found
+        reasons.append(
+            found
+            if isinstance(found, str)
+            else f"{library} is ngspice {found}, which cannot load the compiled Verilog-A "
+            "('--format subckt' runs on it)"
+        )
+    raise EkvgenError(
+        f"no usable ngspice: {'; '.join(reasons) or 'its shared library was not found'}. Install "
+        f"ngspice {OLDEST_WITH_OSDI} or later with its library (Debian 12: libngspice0 from "
+        f"bookworm-backports; macOS: brew install libngspice), or set {VARIABLE} to the library"
+    )
+
+
+@dataclass(frozen=True)
+class Ngspice(Simulator):
+    """Each process that runs it finds its own library, and compiles for its own processor."""
+
+    name = "ngspice"
+
+    def library(self) -> tuple[str, int]:
+        return find_library()
+
+    def version(self) -> str:
+        return str(self.library()[1])
+
+    def modules(self, batch: Batch) -> dict[str, str | bytes]:
+        return {module_of(card): self.source(card) for card in batch.cards}
+
+    def deck(
+        self, batch: Batch, attempt: tuple[str, int] = TRIES[-1]
+    ) -> tuple[list[str], list[list[str]]]:
+        return netlist(batch, model_lines(batch), attempt)
+
+    def execute(
+        self, lines: list[str], steps: list[list[str]], modules: dict[str, str | bytes]
+    ) -> tuple[list[Results], list[str]]:
+        """The vectors that each step leaves, and what ngspice printed."""
+        session = _session(self.library()[0], {k: compiled(code) for k, code in modules.items()})
+        text = "\n".join([*lines, ".end", ""])
+        done: tuple[list[Results], list[str]] = session.worker.call(
+            ngspice_process.simulate, text, steps, timeout=self.timeout
+        )
+        return done
+
+    def _converged(self, batch: Batch) -> list[Results]:
+        retry = batch.circuits[0].precise and not isinstance(batch.analyses[0], Tran)
+        for attempt in TRIES[:-1] if retry else ():
+            with contextlib.suppress(NoSolution):
+                return self.execute(*self.deck(batch, attempt), self.modules(batch))[0]
+        return self.execute(*self.deck(batch), self.modules(batch))[0]
+
+    def solve(self, batch: Batch) -> list[dict[str, Array]]:
+        plots = self._converged(batch)
+        analysis, count = batch.analyses[0], len(batch.circuits)
+        if isinstance(analysis, Noise):
+            spectra = (self.vector(plot, "onoise_spectrum") ** 2 for plot in plots)
+            return [{name: next(spectra) for name in analysis.wanted} for _ in range(count)]
+        found = []
+        for k in range(count):
+            own = {"time": plots[0]["time"]} if "time" in plots[0] else {}
+            for name in analysis.wanted:
+                label = vector_name(batch, k, name)
+                vector = self.vector(plots[0], label, f"v({label})", f"i({label})")
+                own[name] = -vector if name.startswith("i(") else vector
+            found.append(own)
+        return found
+
+    def standalone(
+        self, circuit: Circuit, analysis: Analysis
+    ) -> tuple[str, dict[str, str | bytes]]:
+        """A netlist of one copy that plain ngspice runs, and the code of the modules that it loads.
+        """
+        batch = Batch([circuit], [analysis])
+        lines, steps = self.deck(batch)
+        modules = self.modules(batch)
+        shown = "print onoise_spectrum" if isinstance(analysis, Noise) else "print all"
+        control = [f"pre_osdi {module}.osdi" for module in modules] + ["set numdgt=12"]
+        control += [command for commands in steps for command in (*commands, shown)]
+        return "\n".join([*lines, ".control", *control, "quit", ".endc", ".end", ""]), modules

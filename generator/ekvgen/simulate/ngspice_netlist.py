@@ -1,0 +1,116 @@
+"""A batch of circuits as an ngspice netlist and the commands that analyse it."""
+
+import math
+import textwrap
+from collections.abc import Iterator, Mapping
+
+from ..cards.write import value_text
+from ..circuit import Ac, Circuit, Mosfet, Noise, Op, Tran, TwoPole, Voltage
+from ..model.ops import Real
+from ..units import exact
+from .simulator import TRANSIENT_STEPS, Batch, module_of
+
+_PRECISE = "reltol=1e-8"
+# ngspice's last resort, a transient towards the operating point, can be picoamperes off.
+_NO_TRANSIENT = "optran 1 {0} {0} 0 0 0"
+# Rounding in the current of a small resistor can exceed a tight tolerance for ever, in a source's
+# current or on a node of high impedance. So each try is looser; the last may step gmin and sources.
+TRIES = (
+    ("abstol=1e-14 vntol=1e-10", 0),
+    ("abstol=1e-11 vntol=1e-10", 0),
+    ("abstol=1e-11 vntol=1e-7", 1),
+)
+_PRECISE_TRANSIENT = "reltol=1e-6 vntol=1e-9 abstol=1e-14 chgtol=1e-18 method=gear"
+
+
+def settings(values: Mapping[str, Real]) -> str:
+    return " ".join(f"{name.lower()}={value_text(name, value)}" for name, value in values.items())
+
+
+def model_lines(batch: Batch) -> list[str]:
+    lines = []
+    for k, card in enumerate(batch.cards):
+        lines.append(f".model card{k} {module_of(card)}")
+        lines += [f"+ {line}" for line in textwrap.wrap(settings(card.values), 96)]
+    return lines
+
+
+def _elements(batch: Batch, k: int, circuit: Circuit, letter: str) -> Iterator[str]:
+    def node(name: str) -> str:
+        return batch.node(name, k)
+
+    for number, element in enumerate(circuit.elements):
+        if isinstance(element, Mosfet):
+            nodes = " ".join(map(node, element.nodes))
+            model = batch.model(element)
+            yield f"{letter}{node(element.name)} {nodes} {model} {settings(element.instance)}"
+        elif isinstance(element, Voltage):
+            points = " ".join(exact(x) for corner in element.corners for x in corner)
+            ramp = f" pwl(0 {exact(element.dc)} {points})" if points else ""
+            name = node(element.node)
+            yield f"v{name} {name} 0 dc {exact(element.dc)} ac {exact(element.ac)}{ramp}"
+        elif isinstance(element, TwoPole):
+            ends = f"{node(element.plus)} {node(element.minus)}"
+            yield f"{element.kind}{node(str(number + 1))} {ends} {exact(element.value)}"
+    for statement, volts in ((".nodeset", circuit.hints), (".ic", circuit.initial)):
+        yield from (f"{statement} v({node(name)})={exact(v)}" for name, v in volts.items())
+
+
+def noise_node(batch: Batch, k: int, number: int, weights: Mapping[str, Real]) -> str:
+    """The node whose voltage noise is a wanted result."""
+    first = next(iter(weights))
+    return batch.node(first[2:-1] if first[0] == "v" else f"sum{number}", k)
+
+
+def _summing(batch: Batch, k: int, analysis: Noise) -> Iterator[str]:
+    """Noiseless sums of currents: real weights in series, imaginary ones through an inductor."""
+    for number, weights in enumerate(analysis.wanted.values()):
+        if next(iter(weights))[0] == "v":
+            continue
+        out, below = noise_node(batch, k, number, weights), "0"
+        for j, (name, weight) in enumerate(weights.items()):
+            source = f"v{batch.node(name[2:-1], k)}"
+            yield f"h{out}x{j} {out}x{j} {below} {source} {exact(complex(weight).real)}"
+            yield f"f{out}x{j} 0 {out} {source} {exact(complex(weight).imag)}"
+            below = f"{out}x{j}"
+        yield f"l{out} {out} {below} {exact(1.0 / (2.0 * math.pi * analysis.freq))}"
+
+
+def vector_name(batch: Batch, k: int, wanted: str) -> str:
+    if "." in wanted:
+        device, output = wanted.split(".")
+        return f"@n{batch.node(device, k)}[{output}]"
+    node = batch.node(wanted[2:-1], k)
+    return f"v({node})" if wanted[0] == "v" else f"i(v{node})"
+
+
+def netlist(
+    batch: Batch, models: list[str], attempt: tuple[str, int], letter: str = "n"
+) -> tuple[list[str], list[list[str]]]:
+    """The netlist's lines, without an end, and the commands of each analysis."""
+    first, analysis = batch.circuits[0], batch.analyses[0]
+    options = _PRECISE_TRANSIENT if isinstance(analysis, Tran) else f"{_PRECISE} {attempt[0]}"
+    aids = [_NO_TRANSIENT.format(attempt[1])] if first.precise else []
+    lines = ["ekvgen bench", *models, f".temp {exact(first.temp)}"]
+    lines += [f".options {options}"] if first.precise else []
+    for k, (circuit, own) in enumerate(zip(batch.circuits, batch.analyses, strict=True)):
+        lines += _elements(batch, k, circuit, letter)
+        if isinstance(own, Noise):
+            lines += _summing(batch, k, own)
+        else:
+            names = " ".join(vector_name(batch, k, name) for name in own.wanted)
+            lines += [f".save {line}" for line in textwrap.wrap(names, 90)]
+    if isinstance(analysis, Op):
+        return lines, [[*aids, "op"]]
+    if isinstance(analysis, Tran):
+        step = exact(analysis.stop / (TRANSIENT_STEPS if first.precise else analysis.samples))
+        return lines, [[f"tran {step} {exact(analysis.stop)}"]]
+    at = f"lin 1 {exact(analysis.freq)} {exact(analysis.freq)}"
+    if isinstance(analysis, Ac):
+        return lines, [[*aids, f"ac {at}"]]
+    lines.append("vreference reference 0 dc 0 ac 1")
+    return lines, [
+        [*aids, f"noise v({noise_node(batch, k, number, weights)}) vreference {at}"]
+        for k in range(len(batch.circuits))
+        for number, weights in enumerate(analysis.wanted.values())
+    ]

@@ -1,0 +1,189 @@
+"""VACASK, the simulator that installs with pip."""
+
+import functools
+import math
+import re
+import subprocess
+import tempfile
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import pairwise
+from pathlib import Path
+
+from ..circuit import (
+    Ac,
+    Array,
+    Circuit,
+    ForeignCard,
+    Mosfet,
+    Noise,
+    Op,
+    Results,
+    Tran,
+    TwoPole,
+    Voltage,
+)
+from ..errors import NoSolution, SimulationError
+from ..units import exact
+from . import openvaf
+from .ngspice_netlist import noise_node, settings
+from .rawfile import read_raw
+from .simulator import TRANSIENT_STEPS, Batch, Simulator, module_of
+
+# Rounding can keep a node of high impedance from meeting the first vntol.
+_TRIES = [f"reltol=1e-8 vntol={vntol} abstol=1e-12" for vntol in ("1e-10", "1e-7")]
+_PRECISE_TRANSIENT = 'reltol=1e-6 vntol=1e-9 abstol=1e-14 chgtol=1e-18 tran_method="gear2"'
+_TWO_POLES = {"r": ("resistor", "r"), "c": ("capacitor", "c"), "i": ("isource", "dc")}
+_LOADED = ("resistor", "capacitor", "inductor")
+_BUILT_IN = ("vsource", "isource", "ccvs", "cccs")
+
+
+def _source(name: str, source: Voltage) -> Iterator[str]:
+    """A ramp is a stack of single edges, as VACASK has no piecewise-linear source."""
+    points = [(0.0, source.dc), *source.corners]
+    edges = [(a, b) for a, b in pairwise(points) if a[1] != b[1]]
+    nodes = [name, *(f"{name}x{j}" for j in range(len(edges))), "0"]
+    yield f"v{name} ({name} {nodes[1]}) vsource dc={exact(source.dc)} mag={exact(source.ac)}"
+    for j, ((start, low), (end, high)) in enumerate(edges, 1):
+        yield (
+            f'v{nodes[j]} ({nodes[j]} {nodes[j + 1]}) vsource type="pulse" val0=0.0 '
+            f"val1={exact(high - low)} delay={exact(start)} rise={exact(end - start)} "
+            f"fall={exact(end - start)} width={exact(1e3 * end)}"
+        )
+
+
+def _elements(batch: Batch, k: int, circuit: Circuit) -> Iterator[str]:
+    def node(name: str) -> str:
+        return batch.node(name, k)
+
+    for number, element in enumerate(circuit.elements):
+        if isinstance(element, Mosfet):
+            nodes = " ".join(map(node, element.nodes))
+            values = settings(element.instance)
+            if isinstance(element.card, ForeignCard):  # it leaves multiplicity to the simulator
+                values = re.sub(r"\bm=", "$mfactor=", values)
+            yield f"n{node(element.name)} ({nodes}) {batch.model(element)} {values}"
+        elif isinstance(element, Voltage):
+            yield from _source(node(element.node), element)
+        elif isinstance(element, TwoPole):
+            model, key = _TWO_POLES[element.kind]
+            ends = f"{node(element.plus)} {node(element.minus)}"
+            name = element.kind + node(str(number + 1))
+            yield f"{name} ({ends}) {model} {key}={exact(element.value)}"
+
+
+def _summing(batch: Batch, k: int, analysis: Noise) -> Iterator[str]:
+    for number, weights in enumerate(analysis.wanted.values()):
+        if next(iter(weights))[0] == "v":
+            continue
+        out, below = noise_node(batch, k, number, weights), "0"
+        for j, (name, weight) in enumerate(weights.items()):
+            sensed = f'ctlinst="v{batch.node(name[2:-1], k)}"'
+            yield f"h{out}x{j} ({out}x{j} {below}) ccvs {sensed} gain={exact(complex(weight).real)}"
+            yield f"f{out}x{j} (0 {out}) cccs {sensed} gain={exact(complex(weight).imag)}"
+            below = f"{out}x{j}"
+        yield f"l{out} ({out} {below}) inductor l={exact(1.0 / (2.0 * math.pi * analysis.freq))}"
+
+
+def _voltages(batch: Batch, key: str, field: str) -> str:
+    pairs = [
+        f'"{batch.node(name, k)}", {exact(volts)}'
+        for k, circuit in enumerate(batch.circuits)
+        for name, volts in getattr(circuit, field).items()
+    ]
+    return f" {key}={{{', '.join(pairs)}}}" if pairs else ""
+
+
+def _analyses(batch: Batch) -> list[str]:
+    analysis, hints = batch.analyses[0], _voltages(batch, "nodeset", "hints")
+    if isinstance(analysis, Op):
+        return [f"op{hints}"]
+    if isinstance(analysis, Tran):
+        step = analysis.stop / (TRANSIENT_STEPS if batch.circuits[0].precise else analysis.samples)
+        times = f"stop={exact(analysis.stop)} step={exact(step / 10)} maxstep={exact(step)}"
+        return [f"tran {times}{hints}{_voltages(batch, 'ic', 'initial')}"]
+    at = f"values=[{exact(analysis.freq)}]{hints}"
+    if isinstance(analysis, Ac):
+        return [f"ac {at}"]
+    return [
+        f'noise out="{noise_node(batch, k, number, weights)}" in="vreference" {at}'
+        for k in range(len(batch.circuits))
+        for number, weights in enumerate(analysis.wanted.values())
+    ]
+
+
+def _vector_name(batch: Batch, k: int, wanted: str) -> str:
+    if "." in wanted:
+        device, output = wanted.split(".")
+        return f"n{batch.node(device, k)}.{output}"
+    node = batch.node(wanted[2:-1], k)
+    return node if wanted[0] == "v" else f"v{node}:flow(br)"
+
+
+def _netlist(batch: Batch, modules: list[str], precise: str) -> str:
+    first, analysis = batch.circuits[0], batch.analyses[0]
+    lines = ["ekvgen bench", *(f'load "{name}.osdi"' for name in (*modules, *_LOADED))]
+    lines += [f"model {name} {name}" for name in (*_BUILT_IN, *_LOADED)]
+    lines += [
+        f"model card{k} {module_of(c)} {settings(c.values)}" for k, c in enumerate(batch.cards)
+    ]
+    lines.append("vreference (reference 0) vsource dc=0.0")
+    saves = ["save default"]
+    for k, (circuit, own) in enumerate(zip(batch.circuits, batch.analyses, strict=True)):
+        lines += _elements(batch, k, circuit)
+        lines += _summing(batch, k, own) if isinstance(own, Noise) else []
+        outputs = (_vector_name(batch, k, name).split(".") for name in own.wanted if "." in name)
+        saves += [f'save p("{device}", "{output}")' for device, output in outputs]
+    options = _PRECISE_TRANSIENT if isinstance(analysis, Tran) else precise
+    lines += ["control", "abort always", f'options rawfile="binary" temp={exact(first.temp)}']
+    lines += [f"options {options}"] if first.precise else []
+    lines += [*saves, *(f"analysis a{k} {text}" for k, text in enumerate(_analyses(batch)))]
+    return "\n".join([*lines, "endc", ""])
+
+
+@dataclass(frozen=True)
+class Vacask(Simulator):
+    name = "vacask"
+
+    def version(self) -> str:
+        return openvaf.version()
+
+    def execute(self, netlist: str, files: dict[str, bytes], analyses: int) -> list[Results]:
+        """The vectors of the analyses a0, a1, ... of a netlist that has these files beside it."""
+        with tempfile.TemporaryDirectory(prefix="ekvgen-") as name:
+            folder = Path(name)
+            for file, content in {**files, "bench.sim": netlist.encode()}.items():
+                (folder / file).write_bytes(content)
+            command = [str(openvaf.package().VACASK_CMD), "-qp", "bench.sim"]
+            try:
+                done = subprocess.run(
+                    command, cwd=folder, capture_output=True, timeout=self.timeout, check=False
+                )
+            except subprocess.TimeoutExpired:
+                raise SimulationError(f"vacask did not finish within {self.timeout:g} s") from None
+            raws = [folder / f"a{k}.raw" for k in range(analyses)]
+            if done.returncode or not all(raw.exists() for raw in raws):
+                said = " ".join((done.stdout + done.stderr).decode(errors="replace").split())
+                raise NoSolution(f"vacask failed (exit status {done.returncode}): {said[-500:]}")
+            return [read_raw(raw.read_bytes()) for raw in raws]
+
+    def solve(self, batch: Batch) -> list[dict[str, Array]]:
+        modules = {module_of(card): openvaf.compiled(self.source(card)) for card in batch.cards}
+        files = {f"{name}.osdi": osdi for name, osdi in modules.items()}
+        first, second = (functools.partial(_netlist, batch, list(modules), t) for t in _TRIES)
+        try:
+            plots = self.execute(first(), files, len(_analyses(batch)))
+        except NoSolution:
+            plots = self.execute(second(), files, len(_analyses(batch)))
+        analysis, count = batch.analyses[0], len(batch.circuits)
+        if isinstance(analysis, Noise):
+            spectra = (self.vector(plot, "onoise").real for plot in plots)
+            return [{name: next(spectra) for name in analysis.wanted} for _ in range(count)]
+        found = []
+        for k in range(count):
+            own = {"time": plots[0]["time"]} if "time" in plots[0] else {}
+            for name in analysis.wanted:
+                vector = self.vector(plots[0], _vector_name(batch, k, name))
+                own[name] = -vector if name.startswith("i(") else vector
+            found.append(own)
+        return found
