@@ -1,0 +1,1 @@
+"""Design tools: the sampling switch, the current mirror and gm/Id tables."""

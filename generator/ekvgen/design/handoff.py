@@ -1,0 +1,190 @@
+"""`ekvgen generate`: the model files alone, or a folder that a designer can use without ekvgen."""
+
+import hashlib
+import json
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from .. import __version__
+from ..cards import physical
+from ..cards.load import BUILT_IN, CardLike, load_cards, load_corners, locate
+from ..cards.write import DIALECTS, card_text, names_in_netlist
+from ..emit.veriloga import check_module_name, verilog_a
+from ..errors import EkvgenError
+from ..files import MIB, PathLike, check_writable, read_text, write_files
+from ..model.card import Card, fingerprint
+from ..model.variants import VARIANTS
+from ..render import render
+from ..units import exact
+
+MISMATCH = ("MM_AVFB", "MM_AGAMMA", "MM_ABETA")
+PASSED_ON = ("w", "l", "nf", "m", "as", "ad", "ps", "pd", "sa", "sb", "sd")
+
+
+def library_files(variant: str | None, module: str | None) -> dict[str, str]:
+    """Every variant's Verilog-A and every built-in card, or one variant's Verilog-A."""
+    if variant or module:
+        chosen = Card("any", variant or "ekv3").variant
+        return {f"{module or chosen}.va": verilog_a(chosen, module)}
+    files = {f"{name}.va": verilog_a(name) for name in VARIANTS}
+    return files | {f"{name}.lib": card_text(load_cards(BUILT_IN[name])) for name in BUILT_IN}
+
+
+def _sha256(text: str) -> str:
+    return hashlib.sha256(text.encode()).hexdigest()
+
+
+def _validation(path: PathLike, cards: Sequence[Card]) -> list[str]:
+    """What a report says of these cards, if it is for exactly their values and this code."""
+    try:
+        report = json.loads(read_text(path, 64 * MIB))
+        tested = {
+            (model["values_sha256"], model["code_sha256"]): model["name"]
+            for model in report["models"]
+        }
+        lines = []
+        for card, name in zip(cards, names_in_netlist(cards), strict=True):
+            key = (fingerprint(card.values), _sha256(verilog_a(card.variant)))
+            if key not in tested:
+                raise EkvgenError(
+                    f"{path} is not for {card.name} as it is now, with this ekvgen: validate it "
+                    "again"
+                )
+            checks = [check for check in report["checks"] if check["model"] == tested[key]]
+            failed = [check["name"].rsplit("/")[-1] for check in checks if not check["passed"]]
+            simulator = report["simulator"]
+            lines.append(
+                f"`{name}` passed {len(checks) - len(failed)} of {len(checks)} checks in "
+                f"{simulator} {report['tools'][simulator]} "
+                f"on {report['created'][:10]}"
+                + (f"; it failed {', '.join(failed)}" if failed else "")
+            )
+    except (ValueError, KeyError, TypeError, RecursionError):
+        raise EkvgenError(f"{path} is not a report.json of ekvgen validate") from None
+    return lines
+
+
+def _device(card: Card, name: str) -> dict[str, Any]:
+    """What the templates need to know of a model."""
+    lmin, sign, vdd = (
+        physical.drawn(card, physical.usual_length(card)),
+        card["SIGN"],
+        physical.usual_supply(card),
+    )
+    defaults = {key: card[key] for key in PASSED_ON} | {
+        "w": card.values.get("W", float(f"{10 * lmin:.3g}")),
+        "l": card.values.get("L", lmin),
+    }
+    return {
+        "name": name, "sign": int(sign), "kind": "nmos" if sign > 0 else "pmos", "vdd": sign * vdd,
+        "defaults": {key: exact(value).removesuffix(".0") for key, value in defaults.items()},
+        "large": exact(physical.drawn(card, 10e-6)), "mismatch": any(card[key] for key in MISMATCH),
+    }  # fmt: skip
+
+
+def _armed(cards: Sequence[Card]) -> list[Card]:
+    """The wrappers hold the mismatch switch, so the cards' own is on."""
+    return [
+        card.updated(MISMATCH=1) if any(card[key] for key in MISMATCH) else card for card in cards
+    ]
+
+
+def handoff_files(
+    cards: Sequence[Card],
+    corners: Mapping[str, Sequence[Card]],
+    module: str | None,
+    validated: list[str],
+) -> dict[str, str]:
+    from .datasheet import datasheet
+
+    devices = [
+        _device(card, name) for card, name in zip(cards, names_in_netlist(cards), strict=True)
+    ]
+    files = {f"{module or card.variant}.va": verilog_a(card.variant, module) for card in cards}
+    shared: dict[str, Any] = {
+        "devices": devices,
+        "modules": [name[:-3] for name in files],
+        "version": __version__,
+    }
+    for name, dialect in DIALECTS.items():
+        files[f"cards/{name}{dialect.suffix}"] = card_text(_armed(cards), name, module=module)
+        if corners:
+            armed = {corner: _armed(own) for corner, own in corners.items()}
+            files[f"cards/{name}_corners{dialect.suffix}"] = card_text(armed, name, module=module)
+    files["wrappers.lib"] = render("wrappers.lib.j2", **shared)
+    files["compile.py"] = render("compile.py.j2", **shared)
+    files["datasheet.html"] = datasheet(cards)
+    for device in devices:
+        files[f"xschem/{device['name']}.sym"] = render("symbol.sym.j2", device=device)
+        for example in ("sweep", "stage", *(["mirror"] if device["mismatch"] else [])):
+            files[f"examples/{device['name']}_{example}.cir"] = render(
+                f"example_{example}.cir.j2", device=device, **shared
+            )
+    files["xschem/example.sch"] = render("example.sch.j2", **shared)
+    hashes = {name: _sha256(text) for name, text in sorted(files.items())}
+    files["SHA256SUMS"] = "".join(f"{digest}  {name}\n" for name, digest in hashes.items())
+    notes = list(dict.fromkeys(note for card in cards for note in card.notes))
+    files["README.md"] = render(
+        "handoff.md.j2",
+        hashes=hashes,
+        corners=list(corners),
+        validated=validated,
+        notes=notes,
+        **shared,
+    )
+    return files
+
+
+def _check_ours(folder: Path, files: Mapping[str, str], source: CardLike | None) -> None:
+    """Never write over the input, or over a README that someone else wrote."""
+    readme = folder / "README.md"
+    if (
+        readme.name in files
+        and readme.is_file()
+        and b"Generated by ekvgen" not in readme.read_bytes()
+    ):
+        raise EkvgenError(
+            f"{readme} was not written by ekvgen, and would be lost: use another folder"
+        )
+    if source is not None and not isinstance(source, Card):
+        given = locate(source).resolve()
+        if any((folder / name).resolve() == given for name in files):
+            raise EkvgenError(f"{source} would be written over: use another folder")
+
+
+def generate(
+    card: CardLike | None = None,
+    output: PathLike = "va_out",
+    *,
+    model: str | None = None,
+    section: str | None = None,
+    variant: str | None = None,
+    module_name: str | None = None,
+    report: PathLike | None = None,
+) -> list[Path]:
+    """Write model files into the folder `output`, and return their paths.
+
+    Without a card: the five Verilog-A variants and the built-in cards. With one: a hand-off folder.
+    `report` is a report.json of that card, whose verdict goes into the folder's README.
+    """
+    check_writable(output, folder=True)
+    if module_name is not None:
+        check_module_name(module_name)
+    if card is None:
+        if model or section or report:
+            raise EkvgenError("--model, --section and --report need a card")
+        files = library_files(variant, module_name)
+    else:
+
+        def chosen(cards: list[Card]) -> list[Card]:
+            return [replace(own, variant=variant or own.variant) for own in cards]
+
+        cards = chosen(load_cards(card, model, section=section))
+        corners = {name: chosen(own) for name, own in load_corners(card, model).items()}
+        files = handoff_files(
+            cards, corners, module_name, _validation(report, cards) if report else []
+        )
+    _check_ours(Path(output), files, card)
+    return write_files({Path(output) / name: text for name, text in files.items()})

@@ -1,0 +1,104 @@
+"""A transistor at the points of a CSV file."""
+
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from ..cards.load import CardLike, load_card
+from ..circuit import Array, Results
+from ..errors import EkvgenError
+from ..files import PathLike, check_writable, write_file
+from ..model.card import Card
+from ..reference.evaluate import CURRENTS, INSIDE, MATRICES, check_points, evaluate
+from ..tables import Table, read_table, table_text
+
+REQUIRED = ("w", "l", "vd", "vg", "vs", "vb")
+_ORDER = ("w", "l", "nf", "m", "sa", "sb", "sd", "temp", "vd", "vg", "vs", "vb", "freq")
+_CONDITIONS = {"temp": 27.0, "freq": 1e6}
+
+
+def check_rows(table: Table, names: list[str]) -> None:
+    """Refuse the first value that is out of range, with its line."""
+    for name in names:
+        column, good, bad = table.columns[name], 0, len(table.lines)
+        if (cause := _fault(name, column)) is None:
+            continue
+        while bad - good > 1:
+            middle = (good + bad) // 2
+            good, bad = (good, middle) if _fault(name, column[:middle]) else (middle, bad)
+        raise table.refuse(good, cause)
+
+
+def _fault(name: str, values: Array) -> EkvgenError | None:
+    try:
+        check_points({name: values})
+    except EkvgenError as error:
+        return error
+    return None
+
+
+def _simulated(card: Card, point: Results, name: str) -> Results:
+    from ..simulate.choose import choose_simulator
+    from ..terminals import admittance, currents, drain_noise
+
+    solver = choose_simulator(name)
+    y = admittance(solver, card, point).reshape(16, -1)
+    rows = [*currents(solver, card, point), *y.real, *(y.imag / (2.0 * np.pi * point["freq"]))]
+    return dict(zip((*CURRENTS, *MATRICES), rows, strict=True)) | {
+        "sid": drain_noise(solver, card, point)
+    }
+
+
+def evaluate_file(
+    card: CardLike,
+    points: PathLike,
+    output: PathLike | None = None,
+    *,
+    model: str | None = None,
+    section: str | None = None,
+    variant: str | None = None,
+    outputs: bool = False,
+    simulator: str | None = None,
+) -> Results:
+    """Currents, both 4x4 matrices and drain noise for each row of a CSV file.
+
+    The file has columns w, l, vd, vg, vs, vb, and may have nf, m, sa, sb, sd, temp, freq. `outputs`
+    adds the operating-point outputs. A named `simulator` runs the Verilog-A in place of Python.
+    Returns the columns, and writes them to `output` if that is given.
+    """
+    chosen = load_card(card, model, section=section)
+    chosen = replace(chosen, variant=variant or chosen.variant)
+    if output is not None:
+        check_writable(output, folder=False)
+        if Path(output).resolve() == Path(points).resolve():
+            raise EkvgenError(
+                f"{output} is the input: its other columns would be lost, so write to another file"
+            )
+    if outputs and simulator:
+        raise EkvgenError("--outputs and --simulator exclude each other")
+    table = read_table(
+        points,
+        REQUIRED,
+        [name for name in _ORDER if name not in REQUIRED],
+        aliases={"temperature": "temp"},
+    )
+    check_rows(table, list(table.columns))
+    defaults = _CONDITIONS | {name: chosen[name] for name in ("nf", "sa", "sb", "sd")}
+    known = {
+        name: np.full(len(table.lines), value) for name, value in defaults.items()
+    } | table.columns
+    point = {name: known[name] for name in _ORDER if name in known}
+    if np.any(huge := point["l"] * chosen["SCALE"] > 0.01):
+        raise table.refuse(
+            int(np.argmax(huge)), "l is over 1 cm: sizes are in metres, such as 1e-6 or 1u"
+        )
+    if simulator:
+        columns = point | _simulated(chosen, point, simulator)
+    else:
+        columns = point | evaluate(
+            chosen, want=(*CURRENTS, *MATRICES, "sid", *(INSIDE if outputs else ())), **point
+        )
+    if output is not None:
+        write_file(output, table_text(columns))
+    return columns
