@@ -1,0 +1,213 @@
+"""The commands around the model itself: validate, generate, eval and doctor."""
+
+import sys
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+import ekvgen
+
+from . import options as o
+from .console import print_json, print_table, progress, say
+
+
+def _figure(value: float | None) -> str:
+    return "none" if value is None else f"{value:.3g}"
+
+
+def _summary(report: dict[str, Any], output: Path) -> None:
+    checks, simulator = report["checks"], report["simulator"]
+    rows = [
+        (c["name"], _figure(c["error"]), _figure(c["tolerance"]), "pass" if c["passed"] else "FAIL")
+        for c in checks
+    ]
+    print_table([("check", "error", "tolerance", "result"), *rows])
+    if report["findings"]:
+        say()
+        print_table(
+            [
+                ("measured, not judged", "value"),
+                *((f["name"], _figure(f["value"])) for f in report["findings"]),
+            ]
+        )
+    if report["not_run"]:
+        say(f"\n{len(report['not_run'])} checks do not apply to this model; the report says why.")
+    failed = [check for check in checks if not check["passed"]]
+    for check in failed:
+        say(f"\nFAIL {check['name']}: {check['worst']}")
+        if check["netlist"]:
+            say(f"     netlist: {output / check['netlist']}")
+    verdict = f"FAILED: {len(failed)} of {len(checks)}" if failed else f"PASSED: all {len(checks)}"
+    say(
+        f"\n{verdict} checks in {simulator} {report['tools'][simulator]}. Report: "
+        f"{output / 'report.html'}"
+    )
+
+
+def _size(text: str) -> tuple[float, float]:
+    both = o.numbers(text.replace("/", ","), "--size") or []
+    if len(both) != 2:
+        raise ekvgen.EkvgenError(f"--size {text}: write W/L, such as 10u/0.5u")
+    return both[0], both[1]
+
+
+def validate(
+    card: o.MaybeCard = None,
+    output: Annotated[Path, o.text("Folder for the reports.", "DIR", "-o", "--output")] = Path(
+        "validation"
+    ),
+    simulator: o.Simulator = None,
+    model: o.Model = None,
+    section: o.Section = None,
+    variant: o.Variant = None,
+    model_format: Annotated[
+        str, o.text("va, or subckt for the behavioural subcircuits.", "NAME", "--format")
+    ] = "va",
+    va: Annotated[
+        Path | None,
+        o.text("Test this .va or .osdi MOSFET in place of the generated code.", "FILE", "--va"),
+    ] = None,
+    baseline: Annotated[
+        Path | None, o.text("Fail on changes since this report.json.", "FILE", "--baseline")
+    ] = None,
+    baseline_tolerance: Annotated[float, o.value("The relative change that is allowed.")] = 1e-3,
+    only: Annotated[
+        list[str] | None, o.text("Run only these checks or groups.", "A,B", "--only")
+    ] = None,
+    vdd: Annotated[
+        float | None, o.value("Supply voltage. Default: from the oxide.", "--vdd")
+    ] = None,
+    lmin: Annotated[
+        float | None, o.value("Shortest gate. Default: from the oxide.", "--lmin")
+    ] = None,
+    temps: Annotated[
+        str | None, o.text("Temperatures in Celsius. Default: -40,27,125.", "A,B", "--temps")
+    ] = None,
+    size: Annotated[
+        list[str] | None, o.text("A further size to test; may be repeated.", "W/L", "--size")
+    ] = None,
+    timeout: Annotated[float, o.value("Seconds that one netlist may take.")] = 120.0,
+    jobs: o.Jobs = None,
+    scheduler: o.Scheduler = None,
+    json: o.Json = False,
+) -> None:
+    """Simulate a card and check it against Python and physics. Default: the built-in test cards."""
+    with progress() as report_progress:
+        report = ekvgen.validate_card(
+            card,
+            output,
+            model=model,
+            section=section,
+            variant=variant,
+            simulator=simulator,
+            format=model_format,
+            va=va,
+            baseline=baseline,
+            baseline_tolerance=baseline_tolerance,
+            only=[word.strip() for words in only or () for word in words.split(",")],
+            vdd=vdd,
+            lmin=lmin,
+            temps=o.numbers(temps, "--temps"),
+            sizes=[_size(text) for text in size or ()],
+            timeout=timeout,
+            jobs=jobs,
+            scheduler=scheduler,
+            progress=report_progress,
+        )
+    if json:
+        print_json(report)
+    else:
+        _summary(report, output)
+    raise typer.Exit(0 if report["passed"] else 1)
+
+
+def generate(
+    card: o.MaybeCard = None,
+    output: Annotated[Path, o.text("Folder to write into.", "DIR", "-o", "--output")] = Path(
+        "va_out"
+    ),
+    model: o.Model = None,
+    section: o.Section = None,
+    variant: o.Variant = None,
+    module_name: Annotated[
+        str | None, o.text("Rename the Verilog-A module.", "NAME", "--module-name")
+    ] = None,
+    report: Annotated[
+        Path | None, o.text("Quote this report.json of the card in the README.", "FILE", "--report")
+    ] = None,
+    json: o.Json = False,
+) -> None:
+    """Write the Verilog-A; with a card, a hand-off folder for a designer."""
+    paths = ekvgen.generate(
+        card,
+        output,
+        model=model,
+        section=section,
+        variant=variant,
+        module_name=module_name,
+        report=report,
+    )
+    if json:
+        print_json({"files": [str(path) for path in paths]})
+    else:
+        say("\n".join(map(str, paths)))
+
+
+def evaluate(
+    card: o.CardName,
+    points: Annotated[
+        Path,
+        o.text(
+            "CSV with w,l,vd,vg,vs,vb, and perhaps nf,m,sa,sb,sd,temp,freq.", "FILE", "--points"
+        ),
+    ],
+    output: Annotated[
+        Path | None, o.text("CSV to write. Default: print it.", "FILE", "-o", "--output")
+    ] = None,
+    model: o.Model = None,
+    section: o.Section = None,
+    variant: o.Variant = None,
+    outputs: Annotated[
+        bool, typer.Option("--outputs", help="Add the operating-point outputs.")
+    ] = False,
+    simulator: Annotated[
+        str | None, o.text("Run ngspice or vacask in place of Python.", "NAME", "--simulator")
+    ] = None,
+    json: o.Json = False,
+) -> None:
+    """Currents, conductances, capacitances and noise at the points of a CSV file."""
+    from ..tables import table_text
+
+    columns = ekvgen.evaluate_file(
+        card,
+        points,
+        output,
+        model=model,
+        section=section,
+        variant=variant,
+        outputs=outputs,
+        simulator=simulator,
+    )
+    if json:
+        print_json({name: values.tolist() for name, values in columns.items()})
+    elif output is None:
+        sys.stdout.write(table_text(columns))
+    else:
+        say(f"wrote {len(columns['id'])} rows to {output}")
+
+
+def doctor(json: o.Json = False) -> None:
+    """Run a transistor in each simulator, and say what to install."""
+    result = ekvgen.doctor()
+    if json:
+        print_json(result)
+    else:
+        print_table(
+            [
+                (name, "ok" if tool["ok"] else "MISSING", tool["detail"])
+                for name, tool in result["tools"].items()
+            ]
+        )
+        say(f"Default simulator: {result['default_simulator'] or 'none works'}")
+    raise typer.Exit(0 if result["ok"] else 2)

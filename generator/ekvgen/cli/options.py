@@ -1,0 +1,97 @@
+"""Options that several commands share, and their parsing."""
+
+import math
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from ..errors import EkvgenError
+from ..units import parse_number
+
+MOST_STEPS = 10_000
+
+
+def number(text: Any) -> float:
+    try:
+        return parse_number(text) if isinstance(text, str) else float(text)
+    except EkvgenError as error:
+        raise typer.BadParameter(str(error)) from None
+
+
+def numbers(text: str | None, option: str) -> list[float] | None:
+    """A,B,C or START:STOP:COUNT or START:STOP:COUNT:log."""
+    if text is None:
+        return None
+    try:
+        if ":" not in text:
+            return [parse_number(item) for item in text.split(",")]
+        start, stop, count, *law = text.split(":")
+        low, high, steps = parse_number(start), parse_number(stop), int(count)
+        if not 2 <= steps <= MOST_STEPS or law not in ([], ["log"]) or (law and low * high <= 0.0):
+            raise ValueError
+    except EkvgenError as error:
+        raise EkvgenError(f"{option}: {error}") from None
+    except ValueError:
+        raise EkvgenError(
+            f"{option} {text}: write A,B,C or START:STOP:COUNT (2 to {MOST_STEPS}), with :log "
+            "after it for equal ratios"
+        ) from None
+    shares = [k / (steps - 1) for k in range(steps)]
+    values = [low * math.pow(high / low, x) if law else low + (high - low) * x for x in shares]
+    return [float(f"{value:.12g}") for value in values]
+
+
+def with_sweep(
+    given: dict[str, Any], sweep: str | None, required: tuple[str, ...]
+) -> dict[str, Any]:
+    """The options' values, with the swept one replaced by its list."""
+    if sweep is not None:
+        name, _, values = sweep.partition("=")
+        if (key := name.strip().lower().replace("-", "_")) not in given:
+            raise EkvgenError(
+                f"--sweep cannot vary {name!r}: write NAME=VALUES with one of {', '.join(given)}"
+            )
+        given = given | {key: numbers(values, "--sweep")}
+    if missing := [f"--{name.replace('_', '-')}" for name in required if given[name] is None]:
+        raise EkvgenError(f"{', '.join(missing)} must be given")
+    return given
+
+
+def value(description: str, *names: str) -> Any:
+    return typer.Option(*names, parser=number, metavar="NUMBER", help=description)
+
+
+def text(description: str, metavar: str, *names: str) -> Any:
+    return typer.Option(*names, metavar=metavar, help=description)
+
+
+CARD_HELP = "A card file, a process file or a built-in name."
+CardName = Annotated[str, typer.Argument(metavar="CARD", help=CARD_HELP)]
+MaybeCard = Annotated[str | None, typer.Argument(metavar="[CARD]", help=CARD_HELP)]
+Model = Annotated[str | None, text("One model of several in the card.", "NAME", "--model")]
+Section = Annotated[
+    str | None, text("A library section or process corner.", "NAME", "--section", "--corner")
+]
+Variant = Annotated[
+    str | None,
+    text(
+        "ekv3_s, ekv3, ekv3_r4, ekv3_rf or ekv3_nqs, in place of the card's.", "NAME", "--variant"
+    ),
+]
+Simulator = Annotated[
+    str | None, text("ngspice or vacask. Default: ngspice if it is usable.", "NAME", "--simulator")
+]
+Json = Annotated[bool, typer.Option("--json", help="Print one JSON object.")]
+Jobs = Annotated[int | None, typer.Option("--jobs", help="Processes. Default: one for each core.")]
+Scheduler = Annotated[
+    str | None, text("Run on the Dask cluster with this scheduler.", "ADDRESS", "--scheduler")
+]
+Temp = Annotated[float, value("Temperature in Celsius.", "--temp")]
+Plot = Annotated[
+    Path | None, text("Draw plots into this .png, .svg or .pdf file.", "FILE", "--plot")
+]
+Sweep = Annotated[
+    str | None,
+    text("Vary one number: vin=0:2:9, l=1u,2u,5u or iref=1n:1u:7:log.", "NAME=VALUES", "--sweep"),
+]

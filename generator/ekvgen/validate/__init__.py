@@ -1,0 +1,1 @@
+"""The regression suite: benches, their checks, and the reports."""

@@ -1,0 +1,203 @@
+"""A bench runs circuits and judges checks. A failure to simulate fails every check that is left."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..circuit import Analysis, Circuit, Mosfet, Results, TwoPole, Voltage, copies, take
+from ..errors import SimulationError
+from ..model.card import Card
+from ..model.ops import Real
+from ..plots import Panel, figure
+from ..reference.solver import Reference
+from ..simulate.simulator import Simulator
+from ..units import engineering
+from .plan import Plan
+
+Run = tuple[Circuit, Analysis]
+
+
+class Limit(NamedTuple):
+    tolerance: float
+    reason: str  # what is measured, and why this limit
+
+
+@dataclass
+class Check:
+    name: str
+    group: str
+    model: str
+    passed: bool
+    error: float | None  # None: there was no result to judge
+    tolerance: float
+    reason: str
+    worst: str  # the worst point, or why there is no result
+    run: Run | None = None  # the worst point as a circuit, if the check failed
+    picture: bytes | None = None
+
+
+@dataclass
+class Outcome:
+    checks: list[Check] = field(default_factory=list)
+    findings: list[dict[str, Any]] = field(default_factory=list)  # measured, and not judged
+    figures: dict[str, Any] = field(default_factory=dict)  # kept for later comparison
+
+
+@dataclass(frozen=True)
+class Kind:
+    """A bench, and the checks that it must deliver."""
+
+    group: str
+    perform: Callable[[Bench], None]
+    limits: dict[str, Limit]
+    obstacle: Callable[
+        [Plan], str | None
+    ]  # why it does not apply to a model; "" leaves it out silently
+    cost: float  # rough seconds: the longest start first
+
+
+KINDS: dict[str, Kind] = {}
+
+
+def needs_ekv3(plan: Plan) -> str | None:
+    return None if isinstance(plan.card, Card) else "needs the Python model, so EKV3"
+
+
+def bench(
+    group: str,
+    obstacle: Callable[[Plan], str | None] = lambda _: None,
+    cost: float = 0.3,
+    **limits: Limit,
+) -> Callable[[Callable[[Bench], None]], Callable[[Bench], None]]:
+    def register(perform: Callable[[Bench], None]) -> Callable[[Bench], None]:
+        KINDS[perform.__name__] = Kind(group, perform, limits, obstacle, cost)
+        return perform
+
+    return register
+
+
+def describe(circuit: Circuit, analysis: Analysis) -> str:
+    """One copy of a circuit, in a line."""
+    first = circuit.of_type(Mosfet)[0]
+    parts = [
+        f"{name.lower()}={engineering(value)}" for name, value in first.instance.items() if value
+    ]
+    parts += [f"v({s.node})={s.dc + 0.0:.6g}" for s in circuit.of_type(Voltage)]
+    parts += [f"i={engineering(p.value)}" for p in circuit.of_type(TwoPole) if p.kind == "i"]
+    parts.append(f"temp={circuit.temp:g}")
+    parts += [
+        f"{key}={engineering(getattr(analysis, key))}"
+        for key in ("freq", "stop")
+        if hasattr(analysis, key)
+    ]
+    return " ".join(parts)
+
+
+class Bench:
+    """What a bench function works with. As a solver, it is the simulator under test."""
+
+    def __init__(
+        self, kind: Kind, plan: Plan, simulator: Simulator, pictures: bool, baseline: Any
+    ) -> None:
+        self.kind, self.plan, self.simulator, self.pictures = kind, plan, simulator, pictures
+        self.baseline = baseline
+        self.card = plan.card
+        self.python = Reference()
+        self.limits = dict(kind.limits)
+        self.outcome = Outcome()
+        self.last: Run | None = None
+
+    @property
+    def ekv3(self) -> Card:
+        assert isinstance(self.card, Card)
+        return self.card
+
+    def run(self, circuit: Circuit, analysis: Analysis) -> Results:
+        self.last = circuit, analysis
+        return self.simulator.run(circuit, analysis)
+
+    def both(self, circuit: Circuit, analysis: Analysis) -> tuple[Results, Results]:
+        """The simulator's results, and Python's."""
+        return self.run(circuit, analysis), self.python.run(circuit, analysis)
+
+    def judge(
+        self, name: str, errors: Real, *panels: Panel, run: Run | None = None, note: str = ""
+    ) -> None:
+        """Pass if no error is above the limit. `errors` run over the copies of `run` (the last
+        one).
+        """
+        errors = np.atleast_1d(errors).ravel()
+        worst = int(np.argmax(np.where(np.isfinite(errors), errors, np.inf)))
+        run = run or self.last
+        assert run is not None
+        one = take(run, worst * copies(*run) // len(errors))
+        error = float(errors[worst]) if np.isfinite(errors[worst]) else None
+        where = " ".join(filter(None, (note, describe(*one))))
+        check = self._record(
+            name, error, where if error is not None else f"no finite result at {where}", one
+        )
+        check.picture = figure(list(panels)) if panels and self.pictures else None
+
+    def note(self, name: str, value: float, text: str) -> None:
+        """Report a figure that EKV3 only approximates, without judging it."""
+        value = float(value)
+        self.outcome.findings.append(
+            {
+                "name": f"{self.card.name}/{name}",
+                "value": value if np.isfinite(value) else None,
+                "description": text,
+            }
+        )
+
+    def _record(self, name: str, error: float | None, worst: str, run: Run | None) -> Check:
+        tolerance, reason = self.limits.pop(name)
+        passed = error is not None and error <= tolerance
+        check = Check(
+            f"{self.card.name}/{name}",
+            self.kind.group,
+            self.card.name,
+            passed,
+            error,
+            tolerance,
+            reason,
+            worst,
+            None if passed else run,
+        )
+        self.outcome.checks.append(check)
+        return check
+
+    def perform(self) -> Outcome:
+        try:
+            with np.errstate(all="ignore"):
+                self.kind.perform(self)
+            cause, run = "the bench gave no result", self.last and take(self.last, 0)
+        except SimulationError as error:
+            cause, run = (
+                str(error),
+                self.last and take(self.last, min(error.copy, copies(*self.last) - 1)),
+            )
+        for name in list(self.limits):
+            self._record(name, None, cause, run)
+        return self.outcome
+
+
+def relative(found: Real, expected: Real, floor: Real = 1e-300) -> Real:
+    return np.abs(found - expected) / np.maximum(np.abs(expected), floor)
+
+
+def of_largest(found: Real, expected: Real) -> Real:
+    """Errors of (4, 4, N) matrices, each in its largest entry: one for each driven column of each
+    point.
+    """
+    return (np.abs(found - expected).max(axis=0) / (np.abs(expected).max(axis=(0, 1)) + 1e-300)).T
+
+
+def error_panel(x: Real, errors: Real, xlabel: str, tolerance: float, scales: str = "y") -> Panel:
+    panel = Panel("Error at every point", xlabel, "error", scales).add(
+        x, np.maximum(errors, 1e-17), style="."
+    )
+    return panel.add([np.min(x), np.max(x)], [tolerance] * 2, "tolerance", "--", 3)

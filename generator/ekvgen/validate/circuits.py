@@ -1,0 +1,272 @@
+"""Circuits that must converge, and work, with the simulator's default options and no hints."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ..circuit import Ac, Circuit, Mosfet, Noise, Op, Tran, TwoPole, Voltage
+from ..plots import Panel
+from ..terminals import admittance, currents
+from .bench import Bench, Limit, bench
+from .plan import Plan
+
+
+def needs_pair(plan: Plan) -> str | None:
+    return None if plan.partner else "needs an NMOS and a PMOS card"
+
+
+def _mos(name: str, nodes: str, plan: Plan, w: float, l: float) -> Mosfet:
+    """Sizes are in shortest lengths."""
+    return Mosfet(name, tuple(nodes.split()), plan.card, {"W": w * plan.lmin, "L": l * plan.lmin})
+
+
+def _inverter(
+    plan: Plan, name: str, source: str, out: str, l: float = 1.0
+) -> tuple[Mosfet, Mosfet]:
+    """For a PMOS plan, every circuit here is upside down: its supply is negative."""
+    assert plan.partner
+    own, other = (8.0, 16.0) if plan.sign > 0 else (16.0, 8.0)
+    return (
+        _mos(f"a{name}", f"{out} {source} 0 0", plan, own, l),
+        _mos(f"b{name}", f"{out} {source} supply supply", plan.partner, other, l),
+    )
+
+
+def ring_circuit(plan: Plan, stages: int) -> Circuit:
+    chain = (
+        part
+        for k in range(stages)
+        for part in _inverter(plan, str(k), f"n{k}", f"n{(k + 1) % stages}")
+    )
+    return Circuit(
+        (*chain, Voltage("supply", plan.sign * plan.vdd)), initial={"n0": 0.0}, precise=False
+    )
+
+
+def amplifier_circuit(plan: Plan, bias: float, load: float) -> Circuit:
+    """A Miller amplifier as a follower."""
+    assert plan.partner
+    s, other = plan.sign, plan.partner
+    return Circuit(
+        (
+            _mos("m1", "x out tail 0", plan, 80, 4),
+            _mos("m2", "y in tail 0", plan, 80, 4),
+            _mos("m3", "x x supply supply", other, 40, 4),
+            _mos("m4", "y x supply supply", other, 40, 4),
+            _mos("m5", "tail bias 0 0", plan, 40, 4),
+            _mos("m6", "out y supply supply", other, 160, 4),
+            _mos("m7", "out bias 0 0", plan, 80, 4),
+            _mos("m8", "bias bias 0 0", plan, 40, 4),
+            TwoPole("i", "supply", "bias", s * bias),
+            TwoPole("c", "y", "out", load),
+            TwoPole("c", "out", "0", load),
+            Voltage("supply", s * plan.vdd),
+            Voltage("in", s * _common_mode(plan), ac=1.0),
+        ),
+        precise=False,
+    )
+
+
+def _common_mode(plan: Plan) -> float:
+    return 0.5 * (plan.vdd + max(plan.vth, 0.0))
+
+
+def _drive(b: Bench, plan: Plan, w: float, l: float, vg: float) -> tuple[float, float]:
+    """Saturation current and gate capacitance, to scale a circuit by."""
+    point = plan.at(w=w * plan.lmin, l=l * plan.lmin, vg=vg, vd=0.5 * plan.vdd, freq=1e6)
+    capacitance = admittance(b, plan.card, point)[1, 1, 0].imag / (2e6 * np.pi)
+    return max(abs(float(currents(b, plan.card, point)[0, 0])), 1e-12), max(
+        float(capacitance), 1e-18
+    )
+
+
+@bench(
+    "circuits",
+    needs_pair,
+    inverter=Limit(
+        0.1,
+        "Each of 21 inputs converges from a cold start; the output falls steadily, and ends within "
+        "this share of the supply from the rails.",
+    ),
+)
+def inverter(b: Bench) -> None:
+    plan, share = b.plan, np.linspace(0.0, 1.0, 21)
+    supply = plan.sign * plan.vdd
+    circuit = Circuit(
+        (
+            *_inverter(plan, "1", "in", "out"),
+            Voltage("supply", supply),
+            Voltage("in", supply * share),
+        ),
+        precise=False,
+    )
+    out = b.run(circuit, Op(("v(out)",)))["v(out)"] / supply
+    errors = out - np.minimum.accumulate(out)
+    errors[0], errors[-1] = abs(1.0 - out[0]), abs(out[-1])
+    b.judge(
+        "inverter",
+        errors,
+        Panel("Inverter", "input / supply", "output / supply").add(share, out, style="o-"),
+    )
+
+
+def ring_time(b: Bench, stages: int) -> float:
+    """About two periods."""
+    plan = b.plan
+    assert plan.partner
+    own, other = (8.0, 16.0) if plan.sign > 0 else (16.0, 8.0)
+    (i1, c1), (i2, c2) = (
+        _drive(b, plan, own, 1, plan.vdd),
+        _drive(b, plan.partner, other, 1, plan.vdd),
+    )
+    return float(f"{3.0 * stages * (c1 + c2) * plan.vdd * (1.0 / i1 + 1.0 / i2):.2g}")
+
+
+@bench(
+    "circuits",
+    needs_pair,
+    cost=8.0,
+    ring=Limit(
+        0.2,
+        "A ring of 101 inverters (5 subcircuits) runs for more than a period; one node's swing "
+        "is within this "
+        "share of the supply. Less means that it stalled.",
+    ),
+)
+def ring(b: Bench) -> None:
+    plan, stages = b.plan, b.simulator.ring_stages
+    stop = ring_time(b, stages)
+    for attempt in range(2):  # the period is only an estimate
+        analysis = Tran(("v(n0)",), stop * 3.0**attempt, samples=1001)
+        out = b.run(ring_circuit(plan, stages), analysis)["v(n0)"][0] / (plan.sign * plan.vdd)
+        crossings = np.flatnonzero(np.diff(out > 0.5))
+        if len(crossings) >= 3:
+            break
+    swing = np.ptp(out[crossings[0] :]) if len(crossings) >= 3 else 0.0
+    b.judge(
+        "ring",
+        max(1.0 - swing, 0.0),
+        Panel("Ring oscillator", "time (s)", "node / supply").add(
+            np.linspace(0, analysis.stop, len(out)), out
+        ),
+    )
+
+
+@bench(
+    "circuits",
+    differential_pair=Limit(
+        0.02,
+        "Each of 11 inputs converges from a cold start; the output is odd in the input, and the "
+        "loads "
+        "carry the tail current, within this share of it. Default tolerances are 0.1 %; leakage "
+        "adds to that.",
+    ),
+)
+def differential_pair(b: Bench) -> None:
+    plan, s = b.plan, b.plan.sign
+    tail, _ = _drive(b, plan, 40, 4, plan.vth + 0.1)
+    drop, half = 0.2 * plan.vdd, np.linspace(-0.15, 0.15, 11)
+    circuit = Circuit(
+        (
+            _mos("m1", "p inp tail 0", plan, 80, 4),
+            _mos("m2", "n inn tail 0", plan, 80, 4),
+            TwoPole("r", "supply", "p", drop / tail),
+            TwoPole("r", "supply", "n", drop / tail),
+            TwoPole("i", "tail", "0", s * tail),
+            Voltage("supply", s * plan.vdd),
+            Voltage("inp", s * _common_mode(plan) + half),
+            Voltage("inn", s * _common_mode(plan) - half),
+        ),
+        precise=False,
+    )
+    found = b.run(circuit, Op(("v(p)", "v(n)")))
+    p, n = ((plan.vdd - s * found[name]) / drop for name in found)
+    panel = (
+        Panel("Differential pair", "input difference (V)", "current / tail")
+        .add(2 * half, p, style="o-")
+        .add(2 * half, n, style="o-")
+    )
+    b.judge("differential_pair", np.maximum(np.abs(p + n - 1.0), np.abs(p - n[::-1])), panel)
+
+
+@bench(
+    "circuits",
+    needs_pair,
+    amplifier_op=Limit(
+        0.02,
+        "A two-stage follower converges from a cold start, with its output within this share of "
+        "the supply from its input.",
+    ),
+    amplifier_ac=Limit(
+        0.02, "Its gain at 10 Hz is within this of 1, as any loop gain above 50 gives."
+    ),
+    amplifier_noise=Limit(
+        0.02,
+        "Its output noise with default options, against that with tight ones. Default tolerances "
+        "are 0.1 % in the bias.",
+    ),
+)
+def amplifier(b: Bench) -> None:
+    plan = b.plan
+    bias, gate = _drive(b, plan, 40, 4, plan.vth + 0.1)
+    circuit = amplifier_circuit(plan, bias, 10.0 * gate)
+    nodes = b.run(circuit, Op(tuple(f"v({node})" for node in ("out", "x", "y", "tail", "bias"))))
+    b.judge("amplifier_op", abs(plan.sign * nodes["v(out)"] - _common_mode(plan)) / plan.vdd)
+    freq = np.geomspace(10.0, 1e9, 9)
+    gain = b.run(circuit, Ac(("v(out)",), freq))["v(out)"]
+    b.judge(
+        "amplifier_ac",
+        (freq == 10.0) * np.abs(gain - 1.0),
+        Panel("Follower", "frequency (Hz)", "gain", "xy").add(freq, np.abs(gain), style="o-"),
+    )
+    analysis = Noise({"out": {"v(out)": 1.0}}, freq[::2])
+    tight = b.run(
+        replace(circuit, precise=True, hints={name[2:-1]: v[0] for name, v in nodes.items()}),
+        analysis,
+    )["out"]
+    found = b.run(circuit, analysis)["out"]
+    b.judge(
+        "amplifier_noise",
+        np.abs(found / tight - 1.0),
+        Panel("Follower's noise", "frequency (Hz)", "V^2/Hz", "xy").add(
+            freq[::2], found, style="o-"
+        ),
+    )
+
+
+@bench(
+    "circuits",
+    sample_and_hold=Limit(
+        0.05,
+        "A switch tracks a ramp and holds it twice, within this share of the supply: its charge "
+        "is 1 % of "
+        "the capacitor's.",
+    ),
+)
+def sample_and_hold(b: Bench) -> None:
+    plan, s = b.plan, b.plan.sign
+    current, gate = _drive(b, plan, 10, 2, plan.vdd)
+    phase, top = 3000.0 * gate * plan.vdd / current, 0.4 * (plan.vdd - max(plan.vth, 0.0))
+    on = s * plan.vdd
+    edges = [(1.0, on), (1.02, 0.0), (2.0, 0.0), (2.02, on), (3.0, on), (3.02, 0.0)]
+    circuit = Circuit(
+        (
+            _mos("m1", "out clock in 0", plan, 10, 2),
+            TwoPole("c", "out", "0", 100.0 * gate),
+            Voltage("in", 0.0, corners=((4.0 * phase, s * top),)),
+            Voltage("clock", on, corners=tuple((t * phase, v) for t, v in edges)),
+        ),
+        precise=False,
+    )
+    out = s * b.run(circuit, Tran(("v(out)",), 4.0 * phase, samples=401))["v(out)"][0]
+    time = np.linspace(0.0, 4.0, 401)
+    panel = (
+        Panel("Sample and hold", "time (phases)", "|V|")
+        .add(time, top * time / 4.0, "input")
+        .add(time, out, "output")
+    )
+    b.judge(
+        "sample_and_hold",
+        max(abs(out[190] - 0.25 * top), abs(out[390] - 0.75 * top)) / plan.vdd,
+        panel,
+    )

@@ -1,0 +1,104 @@
+"""The charge core against the exact solution of the same one-dimensional problem."""
+
+import numpy as np
+
+from ..cards import physical
+from ..circuit import Array
+from ..model.card import Card
+from ..plots import Panel
+from ..terminals import admittance, currents
+from .bench import Bench, Limit, bench, needs_ekv3, relative
+from .pao_sah import PaoSah
+from .plan import grid
+
+
+def bare_core(card: Card) -> Card:
+    """A card with only the oxide, doping, threshold and mobility of another."""
+    kept = {name: card[name] for name in ("SIGN", "COX", "GAMMA", "PHIF", "VTO", "KP", "SCALE")}
+    return Card(card.name, card.variant, physical.BARE_CORE | kept | {"TNOM": 27.0})
+
+
+@bench(
+    "physics",
+    needs_ekv3,
+    cost=1.0,
+    pao_sah_current=Limit(
+        0.05,
+        "Drain current of the bare core against Pao and Sah's double integral, relative, after "
+        "allowing a "
+        "gate shift of UT / 2 (13 mV): EKV3 keeps one inversion potential for every bias, and "
+        "linearises the charge.",
+    ),
+    pao_sah_charge=Limit(
+        0.05,
+        "Gate capacitance of the bare core against the exact one, in Cox, after allowing the "
+        "same shift. "
+        "EKV3 treats the inversion layer as a sheet.",
+    ),
+)
+def pao_sah(b: Bench) -> None:
+    plan, card = b.plan, bare_core(b.ekv3)
+    dev = physical.device(card, 27.0, W=plan.long, L=plan.long)
+    ut, exact = float(dev.t.ut), PaoSah(float(dev.body.gamma), float(dev.two_phif))
+    vth = plan.sign * card["VTO"]
+
+    def gates(vg: Array) -> Array:  # below, at and above each gate voltage, from flat band
+        shifted: Array = vg / ut - dev.vfb + np.array([[-0.5], [0.0], [0.5]])
+        return shifted
+
+    def outside(found: Array, band: Array) -> Array:
+        distance: Array = np.maximum(
+            np.maximum(band.min(axis=0) - found, found - band.max(axis=0)), 0.0
+        )
+        return distance
+
+    axes = grid(
+        vs=[0.0, 0.25 * plan.vdd],
+        vds=[0.05, plan.vdd],
+        vg=vth + np.linspace(-0.25, 1.0, 21) * np.linspace(1.0, max(plan.vdd - vth, 1.0), 21),
+    )
+    vs, vd = axes["vs"], axes["vs"] + axes["vds"]
+    vg = (
+        axes["vg"]
+        + vs
+        + card["GAMMA"] * (np.sqrt(2.0 * card["PHIF"] + vs) - np.sqrt(2.0 * card["PHIF"]))
+    )
+    found = plan.sign * currents(b, card, plan.at(vd=vd, vs=vs, vg=vg))[0]
+    band = card["KP"] * ut * ut * exact.current(gates(vg), vs / ut, vd / ut)
+    overlay = Panel(
+        f"Bare core: exact (lines), {b.simulator.name} (circles)",
+        "gate voltage (V)",
+        "|Id| (A)",
+        "y",
+    )
+    ratio = Panel("Model over exact", "gate voltage (V)", "ratio")
+    for k, part in enumerate(np.split(np.arange(len(vg)), 4)):
+        overlay.add(vg[part], band[1, part], "", "-", k).add(vg[part], found[part], "", "o", k)
+        ratio.add(
+            vg[part], found[part] / band[1, part], f"Vs = {vs[part[0]]:.2g}, Vd = {vd[part[0]]:.3g}"
+        )
+    b.judge("pao_sah_current", outside(found, band) / band[1], overlay, ratio)
+    b.note(
+        "pao_sah_current_unshifted",
+        relative(found, band[1]).max(),
+        "Largest relative current error of the bare core, with no shift",
+    )
+
+    vg = np.concatenate(
+        [float(dev.vfb) * ut + np.linspace(-1.0, 0.3, 27), vth + np.linspace(-0.3, 1.0, 40)]
+    )
+    vg.sort()
+    y = admittance(b, card, plan.at(vg=vg, freq=1e2))[1, 1]
+    found = y.imag / (2e2 * np.pi * card["COX"] * dev.size.length * dev.size.width)
+    band = exact.capacitance(gates(vg))
+    overlay = Panel(
+        f"Bare core: exact (line), {b.simulator.name} (circles)", "gate voltage (V)", "Cgg / Cox"
+    )
+    b.judge(
+        "pao_sah_charge", outside(found, band), overlay.add(vg, band[1]).add(vg, found, "", "o", 0)
+    )
+    b.note(
+        "pao_sah_charge_unshifted",
+        np.abs(found - band[1]).max(),
+        "Largest error of the bare core's Cgg, in Cox, with no shift",
+    )

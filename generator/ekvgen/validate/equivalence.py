@@ -1,0 +1,181 @@
+"""The simulator against Python, on one transistor."""
+
+import numpy as np
+
+from ..circuit import Array, Noise, Op, biased
+from ..model.ops import Real
+from ..model.outputs import OUTPUTS
+from ..plots import Panel
+from ..terminals import admittance, currents
+from .bench import Bench, Limit, bench, error_panel, needs_ekv3, of_largest, relative
+from .plan import Plan, grid
+
+SAME = "Both solve the same equations, so only rounding and convergence may differ."
+STEPS = 13
+
+
+def sweeps(plan: Plan, vg: Array, ends: list[tuple[float, float]]) -> dict[str, Real]:
+    """Gate sweeps at every size, temperature and pair of drain and source voltages."""
+    sizes = plan.geometries()
+    axes = grid(temp=plan.temps, size=np.arange(len(sizes["w"])), ends=np.arange(len(ends)), vg=vg)
+    vd, vs = np.array(ends)[axes["ends"]].T
+    chosen = {name: values[axes["size"]] for name, values in sizes.items()}
+    return plan.at(**chosen, vd=vd, vs=vs, vg=axes["vg"], temp=axes["temp"])
+
+
+def device_points(plan: Plan) -> dict[str, Real]:
+    """Accumulation to strong inversion; saturated, linear, Vds = 0, reversed, forward-biased."""
+    v = plan.vdd
+    vg = np.concatenate(
+        [np.linspace(-v - 0.5, plan.vth - 0.5, 5), np.linspace(plan.vth - 0.25, v, STEPS - 5)]
+    )
+    return sweeps(
+        plan, vg, [(v, 0.0), (0.05, 0.0), (0.25 * v, 0.25 * v), (0.1 * v, 1.1 * v), (0.5 * v, -0.3)]
+    )
+
+
+def _overlay(
+    b: Bench, title: str, unit: str, vg: Array, found: Array, expected: Array, scales: str
+) -> Panel:
+    panel = Panel(
+        f"{title}: Python (lines), {b.simulator.name} (circles)", "gate voltage (V)", unit, scales
+    )
+    for colour, first in enumerate(range(0, min(len(vg), 5 * STEPS), STEPS)):
+        part = slice(first, first + STEPS)
+        panel.add(vg[part], expected[part], "", "-", colour).add(
+            vg[part], found[part], "", "o", colour
+        )
+    return panel
+
+
+@bench(
+    "equivalence",
+    needs_ekv3,
+    dc=Limit(1e-6, f"Terminal currents, relative, with a floor of 1e-13 A. {SAME}"),
+)
+def dc(b: Bench) -> None:
+    point = device_points(b.plan)
+    found, expected = (currents(solver, b.card, point) for solver in (b, b.python))
+    tolerance = b.limits["dc"].tolerance
+    errors = relative(found, expected, 1e-13 / tolerance).max(axis=0)
+    overlay = _overlay(
+        b, "Drain current", "|Id| (A)", point["vg"], abs(found[0]), abs(expected[0]), "y"
+    )
+    b.judge("dc", errors, overlay, error_panel(point["vg"], errors, "gate voltage (V)", tolerance))
+
+
+@bench(
+    "equivalence",
+    needs_ekv3,
+    cost=3.0,
+    conductance=Limit(
+        1e-6, f"The 4x4 matrix Re(Y), in its largest entry, at 1 MHz and 5 GHz. {SAME}"
+    ),
+    capacitance=Limit(
+        1e-6, f"The 4x4 matrix Im(Y), in its largest entry, at 1 MHz and 5 GHz. {SAME}"
+    ),
+)
+def ac(b: Bench) -> None:
+    point = device_points(b.plan)
+    sweep = np.arange(len(point["vg"])) // STEPS
+    point["freq"] = np.where((sweep >= 5) & (sweep % 2 == 1), 5e9, 1e6)
+    found, expected = (admittance(solver, b.card, point) for solver in (b, b.python))
+    vg, omega = point["vg"], 2.0 * np.pi * point["freq"]
+    for name, part, panel in (
+        (
+            "conductance",
+            np.real,
+            _overlay(
+                b, "gm", "|gdg| (S)", vg, abs(found[0, 1].real), abs(expected[0, 1].real), "y"
+            ),
+        ),
+        (
+            "capacitance",
+            np.imag,
+            _overlay(
+                b, "Cgg", "cgg (F)", vg, found[1, 1].imag / omega, expected[1, 1].imag / omega, ""
+            ),
+        ),
+    ):
+        errors = of_largest(part(found), part(expected))
+        b.judge(
+            name,
+            errors,
+            panel,
+            error_panel(vg, errors.max(axis=1), "gate voltage (V)", b.limits[name].tolerance),
+        )
+
+
+@bench(
+    "equivalence",
+    needs_ekv3,
+    cost=1.0,
+    outputs=Limit(
+        1e-6,
+        "Every operating-point output; one below 1e-3 of the largest of its unit counts as that. "
+        f"{SAME}",
+    ),
+)
+def outputs(b: Bench) -> None:
+    v, vth = b.plan.vdd, b.plan.vth
+    point = sweeps(b.plan, np.array([-v, vth - 0.1, vth + 0.1, v]), [(v, 0.0), (0.05 * v, 0.4 * v)])
+    found, expected = b.both(biased(b.card, point), Op(tuple(f"m1.{name}" for name in OUTPUTS)))
+    errors = []
+    for name, output in OUTPUTS.items():
+        alike = [
+            abs(expected[f"m1.{other}"]) for other in OUTPUTS if OUTPUTS[other].unit == output.unit
+        ]
+        floor = 1e-3 * np.max(alike, axis=0) if output.unit in ("A", "S", "F", "V") else 0.0
+        errors.append(relative(found[f"m1.{name}"], expected[f"m1.{name}"], floor + 1e-300))
+    worst = list(OUTPUTS)[int(np.argmax(np.max(errors, axis=1)))]
+    b.judge("outputs", np.max(errors, axis=0), note=f"{worst} at")
+
+
+@bench(
+    "equivalence",
+    needs_ekv3,
+    cost=3.0,
+    noise_drain=Limit(
+        1e-5, f"Short-circuit drain current noise, relative, from 1 kHz to 1 GHz. {SAME}"
+    ),
+    noise_gate=Limit(1e-5, f"Gate and bulk current noise, relative, at 1 MHz and 1 GHz. {SAME}"),
+    noise_correlation=Limit(1e-5, f"The complex gate-drain correlation coefficient. {SAME}"),
+)
+def noise(b: Bench) -> None:
+    v, vth = b.plan.vdd, b.plan.vth
+    point = sweeps(
+        b.plan, np.array([vth - 0.1, vth + 0.15, v]), [(v, 0.0), (0.0, 0.0), (0.0, 0.3 * v)]
+    )
+    circuit, turn = biased(b.card, point), np.arange(len(point["vg"]))
+    turn += turn // 3 + turn // 9  # every frequency meets every bias
+    freq = np.array([1e3, 1e6, 1e9])[turn % 3]
+    found, expected = b.both(circuit, Noise({"d": {"i(d)": 1.0}}, freq))
+    errors, vg = relative(found["d"], expected["d"]), point["vg"]
+    overlay = Panel(
+        f"Drain noise: Python (dots), {b.simulator.name} (circles)",
+        "gate voltage (V)",
+        "Sid (A^2/Hz)",
+        "y",
+    )
+    overlay.add(vg, expected["d"], style=".", colour=0).add(vg, found["d"], style="o", colour=1)
+    b.judge("noise_drain", errors, overlay, error_panel(vg, errors, "gate voltage (V)", 1e-5))
+
+    # S(d + k g) with |k g| as large as d gives the correlation from densities alone.
+    freq = np.array([1e6, 1e9])[turn % 2]
+    alone = {x: {f"i({x})": 1.0} for x in "dgb"}
+    scale = b.python.run(circuit, Noise(alone, freq))
+    k = np.sqrt(np.where(scale["g"] > 0.0, scale["d"] / scale["g"], 0.0))
+    mixed = {"real": {"i(d)": 1.0, "i(g)": k}, "imaginary": {"i(d)": 1.0, "i(g)": 1j * k}}
+    found, expected = b.both(circuit, Noise(alone | mixed, freq))
+    b.judge("noise_gate", np.max([relative(found[x], expected[x]) for x in "gb"], axis=0))
+    c_found, c_expected = (
+        ((r["real"] - r["d"] - k * k * r["g"]) + 1j * (r["imaginary"] - r["d"] - k * k * r["g"]))
+        / (2.0 * r["d"] + 1e-300)
+        for r in (found, expected)
+    )
+    panel = Panel(
+        f"Correlation: Python (dots), {b.simulator.name} (circles)", "gate voltage (V)", "Im(c)"
+    )
+    panel.add(vg, c_expected.imag, style=".", colour=0).add(vg, c_found.imag, style="o", colour=1)
+    errors = np.abs(c_found - c_expected)
+    b.judge("noise_correlation", errors, panel, error_panel(vg, errors, "gate voltage (V)", 1e-5))

@@ -1,0 +1,229 @@
+"""Laws that every long transistor obeys, from weak to strong inversion."""
+
+import numpy as np
+
+from ..circuit import Ac, Array, ForeignCard, biased
+from ..model.card import Card
+from ..model.constants import BOLTZMANN, CHARGE, ZERO_CELSIUS
+from ..model.ops import Real
+from ..model.temperature import thermal_voltage
+from ..plots import Panel
+from ..terminals import CURRENTS, admittance, currents, drain_noise
+from .bench import Bench, Limit, bench, relative
+from .core import bare_core
+from .plan import Plan, grid
+from .symmetry import UT
+
+SLOPE = (
+    "A card may widen the slope by several per cent (N0, NCS, edge conduction, interface traps)."
+)
+SATURATED = 0.3  # V: enough in weak inversion, and too little for leakage
+
+
+def _channel(b: Bench, card: Card | ForeignCard, point: dict[str, Real]) -> Array:
+    """The channel current: the drain's, less what flows there with the source at the drain's
+    voltage.
+    """
+    leakage = currents(b, card, point | {"vs": point["vd"]})[0]
+    channel: Array = b.plan.sign * (currents(b, card, point)[0] - leakage)
+    return channel
+
+
+def _source_efficiency(
+    b: Bench, card: Card | ForeignCard, point: dict[str, Real]
+) -> tuple[Array, Array]:
+    """The channel current, and gms UT / Id."""
+    current = _channel(b, card, point)
+    gms = -b.run(biased(card, point, {"s": 1.0}), Ac(("i(d)",), 1.0))["i(d)"].real
+    return current, gms * thermal_voltage(point.get("temp", 27.0) + ZERO_CELSIUS) / current
+
+
+def _wide(plan: Plan) -> float:
+    """Wide enough that weak-inversion currents stand clear of a simulator's rounding."""
+    return 10.0 * plan.long
+
+
+@bench(
+    "physics",
+    slope_ratio=Limit(
+        0.05,
+        "The ratio of chord to local slope between 10 and 20 mV of Vds must fall steadily from "
+        f"its diffusion value, 1.31, to 1: the largest departure. {SLOPE}",
+    ),
+)
+def slope_ratio(b: Bench) -> None:
+    plan = b.plan
+    vg = np.linspace(plan.vth - 0.25, max(plan.vdd, plan.vth + 0.8), 50)
+    i1, i2 = (_channel(b, b.card, plan.at(w=_wide(plan), vg=vg, vd=vd)) for vd in (0.01, 0.02))
+    ratio = (i2 + i1) / (3.0 * (i2 - i1))
+    d1, d2 = -np.expm1(-0.01 / UT), -np.expm1(-0.02 / UT)
+    weak = (d2 + d1) / (3.0 * (d2 - d1))
+    errors = np.maximum(ratio - np.minimum.accumulate(ratio), 1.0 - ratio)
+    errors[0], errors[-1] = abs(ratio[0] - weak), max(errors[-1], abs(ratio[-1] - 1.0))
+    panel = Panel("Slope ratio", "|gate voltage| (V)", "ratio").add(vg, ratio)
+    b.judge(
+        "slope_ratio",
+        errors,
+        panel.add(vg[[0, -1]], [weak] * 2, "limits", "--", -1).add(
+            vg[[0, -1]], [1, 1], "", "--", -1
+        ),
+    )
+
+
+@bench(
+    "physics",
+    tree_top=Limit(
+        0.1,
+        f"In weak inversion gm / Id reaches 1 / (n UT), so the peak of gms UT / Id is 1. {SLOPE}",
+    ),
+    temperature=Limit(
+        0.05,
+        "That peak at each temperature, against the one at 27 C: the slope must follow kT/q. "
+        "Only the drift of the threshold moves the point where it is read.",
+    ),
+)
+def tree_top(b: Bench) -> None:
+    plan = b.plan
+    temps = [27.0, *(t for t in plan.temps if t != 27.0)]
+    axes = grid(temp=temps, vg=plan.vth + np.linspace(-0.45, 0.4, 35))
+    current, efficiency = (
+        a.reshape(len(temps), -1)
+        for a in _source_efficiency(b, b.card, plan.at(**axes, w=_wide(plan), vd=SATURATED))
+    )
+    efficiency = np.where(current > 1e-5 * current[:, -1:], efficiency, 0.0)
+    panel = Panel("Transconductance efficiency", "|Id| (A)", "gms UT / Id", "x")
+    for temp, x, y in zip(temps, current, efficiency, strict=True):
+        panel.add(x[y != 0.0], y[y != 0.0], f"{temp:g} C")
+    peaks = efficiency.max(axis=1)
+    at_peak = efficiency == peaks[:, None]
+    b.judge(
+        "tree_top", at_peak * (np.arange(len(temps)) == 0)[:, None] * abs(peaks[0] - 1.0), panel
+    )
+    b.judge("temperature", at_peak * relative(peaks, peaks[0])[:, None])
+
+
+@bench(
+    "physics",
+    g_of_ic=Limit(
+        0.06,
+        "gms UT / Id in saturation against 1 / (1/2 + sqrt(1/4 + IC)), relative, for IC from "
+        "0.01 to 30, on the "
+        "long device (for EKV3, its bare core). The law takes the slope factor for constant.",
+    ),
+)
+def g_of_ic(b: Bench) -> None:
+    plan = b.plan
+    point = plan.at(w=_wide(plan), vg=plan.vth + np.linspace(-0.3, 0.6, 61), vd=0.7)
+    panel = Panel("The G(IC) law", "inversion coefficient", "gms UT / Id", "x")
+    law = np.geomspace(1e-2, 30.0, 40)
+    panel.add(law, 1.0 / (0.5 + np.sqrt(0.25 + law)), "law", "-", -1)
+
+    def departure(card: Card | ForeignCard, label: str) -> Array:
+        current, efficiency = _source_efficiency(b, card, point)
+        falling = slice(
+            None, int(np.argmax(np.where(current > 1e-5 * current[-1], efficiency, 0.0))), -1
+        )
+        if len(current[falling]) < 2 or not efficiency[-1] < 0.618 < efficiency[falling][-1]:
+            return np.full(len(current), np.nan)
+        ic = current / np.exp(np.interp(0.618034, efficiency[falling], np.log(current[falling])))
+        inside = (ic >= law[0]) & (ic <= law[-1])
+        panel.add(ic[inside], efficiency[inside], label, "o")
+        return np.where(inside, np.abs(efficiency * (0.5 + np.sqrt(0.25 + np.abs(ic))) - 1.0), 0.0)
+
+    errors = departure(b.card, "this card")
+    if isinstance(b.card, Card):
+        b.note(
+            "g_of_ic_whole_card",
+            errors.max(),
+            "Largest relative departure from G(IC) with all of the card's effects",
+        )
+        errors = departure(bare_core(b.card), "bare core")
+    b.judge("g_of_ic", errors, panel)
+
+
+@bench(
+    "physics",
+    cost=1.0,
+    gm_continuity=Limit(
+        0.01,
+        "The largest step in gm / Id on a 1 mV gate sweep, in its peak. A visible step misleads "
+        "a sizing tool.",
+    ),
+    capacitance_continuity=Limit(
+        0.01,
+        "The largest step in a gate-driven capacitance on a 1 mV sweep from accumulation to "
+        "inversion, in the "
+        "largest. A visible step makes false harmonics and slows a transient.",
+    ),
+)
+def continuity(b: Bench) -> None:
+    plan = b.plan
+    vg = plan.vth + np.arange(-2.0, 0.8, 1e-3) + 3e-4
+    point = plan.at(w=_wide(plan), l=4.0 * plan.lmin, vg=vg, vd=SATURATED)
+
+    def steps(
+        values: Array,
+    ) -> Array:  # a step of h leaves a fourth difference of 3 h; a smooth curve almost none
+        found: Array = np.pad(np.abs(np.diff(values, 4)) / 3.0, 2)
+        return found
+
+    current = plan.sign * currents(b, b.card, point)[0]
+    y = b.run(biased(b.card, point, {"g": 1.0}), Ac(CURRENTS, 1e4))
+    first = int(
+        np.flatnonzero(
+            np.append(
+                True,
+                current[:-1] < np.maximum(1e-6 * current[-1], 30.0 * np.abs(current[:1000]).max()),
+            )
+        )[-1]
+    )
+    first = min(first, len(vg) - 700)
+    efficiency = y["i(d)"].real[first:] / current[first:]
+    panel = Panel("gm / Id", "|gate voltage| (V)", "1/V").add(vg[first:], efficiency)
+    b.judge("gm_continuity", np.pad(steps(efficiency) / efficiency.max(), (first, 0)), panel)
+    panel = Panel("Capacitances driven from the gate", "|gate voltage| (V)", "F")
+    for name in CURRENTS:
+        panel.add(vg, y[name].imag / (2e4 * np.pi), f"c{name[2]}g")
+    largest = max(np.abs(y[name].imag).max() for name in CURRENTS)
+    b.judge(
+        "capacitance_continuity",
+        np.max([steps(y[name].imag) for name in CURRENTS], axis=0) / largest,
+        panel,
+    )
+
+
+def _white(b: Bench, point: dict[str, Real]) -> Array:
+    """Drain noise without its flicker part, which falls by one factor in each of two decades."""
+    s1, s2, s3 = (drain_noise(b, b.card, point | {"freq": freq}) for freq in (1e2, 1e3, 1e4))
+    coloured = s1 - s2 > 2.0 * np.abs(s2 - s3)
+    white: Array = s3 - np.where(coloured, (s2 - s3) ** 2 / (s1 - 2.0 * s2 + s3), 0.0)
+    return white
+
+
+@bench(
+    "physics",
+    noise_equilibrium=Limit(
+        0.1, f"At Vds = 0 the drain noise is 4 k T gds: the relative difference. {SLOPE}"
+    ),
+    noise_weak_inversion=Limit(
+        0.1,
+        "In weak inversion and saturation the white drain noise is 2 q Id: the relative "
+        f"difference. {SLOPE}",
+    ),
+)
+def noise_laws(b: Bench) -> None:
+    plan = b.plan
+    vg = np.linspace(plan.vth - 0.15, plan.vdd, 12)
+    point = plan.at(w=_wide(plan), vg=vg, freq=1e3)
+    gds = admittance(b, b.card, point)[0, 0].real
+    ratio = _white(b, point) / (4.0 * BOLTZMANN * (27.0 + ZERO_CELSIUS) * gds)
+    b.judge(
+        "noise_equilibrium",
+        np.abs(ratio - 1.0),
+        Panel("Noise at Vds = 0", "|gate voltage| (V)", "Sid / (4 k T gds)").add(
+            vg, ratio, style="o-"
+        ),
+    )
+    point = plan.at(w=_wide(plan), vg=plan.vth - np.array([0.22, 0.18, 0.14]), vd=SATURATED)
+    shot = 2.0 * CHARGE * _channel(b, b.card, point)
+    b.judge("noise_weak_inversion", relative(_white(b, point), shot))

@@ -1,0 +1,165 @@
+"""Run the benches on some cards."""
+
+import difflib
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from ..cards.load import CardLike, load_cards, locate
+from ..circuit import ForeignCard
+from ..errors import EkvgenError
+from ..files import PathLike, check_writable
+from ..model.card import Card
+from ..parallel import Pool, Progress
+from ..simulate.choose import choose_simulator
+from ..simulate.openvaf import compiled
+from ..simulate.simulator import Simulator
+from . import applications, circuits, core, equivalence, invariance, physics, regression, symmetry
+from .bench import KINDS, Bench, Outcome
+from .foreign import foreign_cards, model_code, own_variant
+from .plan import Plan, make_plan, paired
+from .report import assemble, write_reports
+
+DEFAULT_CARDS = ("gu1996", "chen1996", "demo130")
+_MODULES = [
+    m.__name__
+    for m in (equivalence, applications, invariance, symmetry, physics, core, circuits, regression)
+]
+BENCHES = sorted(KINDS, key=lambda name: _MODULES.index(KINDS[name].perform.__module__))
+
+
+def run_bench(
+    name: str, plan: Plan, simulator: Simulator, pictures: bool = False, baseline: Any = None
+) -> Outcome:
+    return Bench(KINDS[name], plan, simulator, pictures, baseline).perform()
+
+
+def _selected(only: Sequence[str] | None) -> list[str]:
+    known = {name: {name, KINDS[name].group, *KINDS[name].limits} for name in BENCHES}
+    every = sorted(set().union(*known.values()))
+    for word in only or ():
+        if word not in every:
+            nearest = difflib.get_close_matches(word, every, n=1, cutoff=0.0)[0]
+            raise EkvgenError(f"there is no check or group {word!r}; the nearest is {nearest}")
+    return [name for name in BENCHES if not only or known[name].intersection(only)]
+
+
+def _card_sets(
+    sources: Sequence[CardLike],
+    model: str | None,
+    section: str | None,
+    variant: str | None,
+    code: str | bytes | None,
+) -> Sequence[Sequence[Card | ForeignCard]]:
+    """The models of each source."""
+    if code is not None and not own_variant(code):
+        if len(sources) > 1 or isinstance(sources[0], Card):
+            raise EkvgenError("--va with another model's code needs that model's card file")
+        return [foreign_cards(sources[0], model, section, code)]
+    variant = (code and own_variant(code)) or variant
+    found = [
+        load_cards(source, model if len(sources) == 1 else None, section=section)
+        for source in sources
+    ]
+    if model and not (
+        found := [
+            own for cards in found if (own := [c for c in cards if c.name.lower() == model.lower()])
+        ]
+    ):
+        raise EkvgenError(f"no built-in card has a model {model}")
+    return [[replace(card, variant=variant or card.variant) for card in cards] for cards in found]
+
+
+def validate_card(
+    card: CardLike | None = None,
+    output: PathLike | None = None,
+    *,
+    model: str | None = None,
+    section: str | None = None,
+    variant: str | None = None,
+    simulator: str | None = None,
+    format: str = "va",
+    va: PathLike | None = None,
+    baseline: PathLike | None = None,
+    baseline_tolerance: float = 1e-3,
+    only: Sequence[str] | None = None,
+    vdd: float | None = None,
+    lmin: float | None = None,
+    temps: Sequence[float] | None = None,
+    sizes: Sequence[tuple[float, float]] = (),
+    timeout: float = 120.0,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    progress: Progress | None = None,
+) -> dict[str, Any]:
+    """Run the regression suite on a card (default: the three built-in test cards).
+
+    Returns the content of report.json, and writes all reports into `output` if that is given.
+    `only` names checks or groups. `va` is a .va or .osdi file to test in place of the generated
+    code.
+    """
+    names = _selected([only] if isinstance(only, str) else only)
+    if output is not None:
+        check_writable(output, folder=True)
+    if not 0.0 <= baseline_tolerance < float("inf"):
+        raise EkvgenError(f"the baseline tolerance {baseline_tolerance:g} must be 0 or more")
+    if va is not None and format != "va":
+        raise EkvgenError("--va and --format subckt exclude each other")
+    sources: Sequence[CardLike] = DEFAULT_CARDS if card is None else [card]
+    earlier = None if baseline is None else regression.read_baselines(baseline, baseline_tolerance)
+    code = None if va is None else model_code(va)
+    card_sets = _card_sets(sources, model, section, variant, code)
+    solver = choose_simulator(simulator, timeout, format)
+    if isinstance(code, str) and (own := own_variant(code)):
+        solver = replace(solver, code={own: code})
+    plans = [
+        p
+        for cards in card_sets
+        for p in paired([make_plan(c, solver, vdd, lmin, temps, sizes) for c in cards])
+    ]
+    for plan in plans if format == "va" else ():
+        compiled(solver.source(plan.card))  # once, before the workers need it
+
+    tasks: list[tuple[str, Plan, Simulator, bool, Any]] = []
+    not_run = []
+    for plan in plans:
+        old = (
+            None
+            if earlier is None
+            else regression.matching(earlier, plan.card.name, plan.sign, baseline or "")
+        )
+        for name in dict.fromkeys(
+            [*(n for n in names if n != "baseline"), *(["baseline"] if old else [])]
+        ):
+            obstacle = solver.cannot_run(name) or KINDS[name].obstacle(plan)
+            if obstacle is None:
+                tasks.append((name, plan, solver, output is not None, old))
+            elif obstacle:
+                not_run += [
+                    {"name": f"{plan.card.name}/{check}", "reason": obstacle}
+                    for check in KINDS[name].limits
+                ]
+    if not tasks:
+        raise EkvgenError("none of the chosen checks applies to this model")
+    order = sorted(range(len(tasks)), key=lambda k: -KINDS[tasks[k][0]].cost)
+    with Pool(jobs, scheduler, progress) as pool:
+        done = dict(
+            zip(
+                order,
+                pool.map(run_bench, [tasks[k] for k in order], f"benches in {solver.name}"),
+                strict=True,
+            )
+        )
+    outcomes = [(tasks[k][1], done[k]) for k in range(len(tasks))]
+    files = [locate(source) for source in sources if not isinstance(source, Card)]
+    files += [Path(path) for path in (va, baseline) if path is not None]
+    report = assemble(plans, outcomes, not_run, solver, files, format)
+    if output is not None:
+        write_reports(
+            Path(output),
+            report,
+            [check for _, outcome in outcomes for check in outcome.checks],
+            solver,
+        )
+    return report

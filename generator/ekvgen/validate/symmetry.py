@@ -1,0 +1,142 @@
+"""Symmetry about Vds = 0, conservation and reciprocity."""
+
+import numpy as np
+
+from ..circuit import Array
+from ..model.card import Card
+from ..model.constants import ZERO_CELSIUS
+from ..model.temperature import thermal_voltage
+from ..plots import Panel
+from ..terminals import admittance, currents
+from .bench import Bench, Limit, bench, relative
+from .core import bare_core
+from .equivalence import sweeps
+from .invariance import symmetric
+from .plan import grid
+
+UT = thermal_voltage(27.0 + ZERO_CELSIUS)
+_SIDE = 0.004 * np.arange(1, 7)  # in UT
+
+
+def _jumps(values: Array, orders: int) -> Array:
+    """Jumps at 0 of the value and the first derivatives of curves sampled at -_SIDE and _SIDE."""
+    flat = values.reshape(-1, 2, len(_SIDE))
+    left, right = (
+        np.polynomial.polynomial.polyfit(sign * _SIDE, flat[:, k].T, 4)
+        for k, sign in enumerate((-1, 1))
+    )
+    factorials = np.array([1.0, 1.0, 2.0])[:orders, None]
+    jumps: Array = np.abs((right - left)[:orders] * factorials).reshape(orders, *values.shape[:-1])
+    return jumps
+
+
+@bench(
+    "physics",
+    gummel=Limit(
+        1e-2,
+        "Jumps at Vds = 0 in the first three derivatives of the current, per UT, relative to the "
+        "first. "
+        "A larger one gives switches and mixers a false distortion slope.",
+    ),
+    ac_symmetry=Limit(
+        1e-2,
+        "Jumps at Vds = 0 in each capacitance and its slope per UT, in the largest capacitance. "
+        "A larger one gives the same false distortion through the charges.",
+    ),
+)
+def gummel(b: Bench) -> None:
+    plan, card = b.plan, symmetric(b.card)
+    axes = grid(
+        l=[plan.long, plan.lmin],
+        vg=[plan.vth - 0.1, plan.vth + 0.15, plan.vdd],
+        x=np.concatenate([-_SIDE, _SIDE]),
+    )
+    vx = UT * axes["x"]
+    y = admittance(b, card, plan.at(l=axes["l"], vg=axes["vg"], vd=vx, vs=-vx, freq=1e3)).reshape(
+        4, 4, 6, -1
+    )
+    run = b.last
+    slope = (y[0, 0] - y[0, 2] - y[2, 0] + y[2, 2]).real
+    current_jumps = _jumps(slope / slope.mean(axis=1, keepdims=True), 3).max(axis=0)
+    charge_jumps = _jumps(y.imag / np.abs(y.imag).max(axis=(0, 1, 3), keepdims=True), 2).max(
+        axis=(0, 1, 2)
+    )
+
+    wide = np.linspace(-0.1, 0.1, 80)
+    y = admittance(b, card, plan.at(l=plan.lmin, vg=plan.vth + 0.15, vd=wide, vs=-wide, freq=1e3))
+    shown = (y[0, 0] - y[0, 2] - y[2, 0] + y[2, 2]).real
+    current = Panel(
+        "Shortest device: derivatives of the current", "Vx (V), Vd = -Vs = Vx", "scaled to 1"
+    )
+    for order in ("first", "second", "third"):
+        current.add(wide[2:-2], shown[2:-2] / np.abs(shown[2:-2]).max(), order)
+        shown = np.gradient(shown, wide)
+    charge = Panel(
+        "Shortest device: capacitance balance", "Vx (V), Vd = -Vs = Vx", "(Cgs - Cgd) / (Cgs + Cgd)"
+    )
+    charge.add(wide, (y[1, 2] - y[1, 0]).imag / (y[1, 2] + y[1, 0]).imag)
+    b.judge("gummel", current_jumps, current, run=run)
+    b.judge("ac_symmetry", charge_jumps, charge, run=run)
+
+
+@bench(
+    "physics",
+    current_conservation=Limit(
+        1e-6,
+        "The sum of the terminal currents, in the largest (floor 1e-13 A). It is 0 but for "
+        "rounding.",
+    ),
+    charge_conservation=Limit(
+        1e-6,
+        "Row and column sums of the capacitance matrix, in its largest entry: no charge is made, "
+        "and none depends on the ground. They are 0 but for rounding.",
+    ),
+)
+def conservation(b: Bench) -> None:
+    v = b.plan.vdd
+    point = sweeps(b.plan, np.array([-v, b.plan.vth, v]), [(v, 0.0), (0.1 * v, 0.3 * v)]) | {
+        "freq": 1e8
+    }
+    i = currents(b, b.card, point)
+    b.judge("current_conservation", np.abs(i.sum(axis=0)) / np.maximum(np.abs(i).max(axis=0), 1e-7))
+    c = admittance(b, b.card, point, raw=True).imag
+    sums = np.maximum(np.abs(c.sum(axis=0)), np.abs(c.sum(axis=1)))
+    b.judge("charge_conservation", (sums / (np.abs(c).max(axis=(0, 1)) + 1e-300)).T)
+
+
+@bench(
+    "physics",
+    reciprocity=Limit(
+        0.03,
+        "At Vds = 0 a transistor is passive, so Y is symmetric: the largest |Yij - Yji| of each "
+        "part, in its "
+        "largest entry, on the long device (for EKV3, its bare core). Linearising the charge "
+        "costs up to 2 %.",
+    ),
+)
+def reciprocity(b: Bench) -> None:
+    plan = b.plan
+    vg = np.linspace(plan.vth - 0.1, plan.vdd, 25)
+
+    def asymmetry(y: Array) -> Array:
+        parts = [
+            relative(p, p.swapaxes(0, 1), np.abs(p).max(axis=(0, 1))).max(axis=(0, 1))
+            for p in (y.real, y.imag)
+        ]
+        worst: Array = np.max(parts, axis=0)
+        return worst
+
+    point = plan.at(vg=vg, freq=1e3)
+    errors = asymmetry(admittance(b, b.card, point))
+    panel = Panel("Asymmetry of Y at Vds = 0", "gate voltage (V)", "in the largest entry").add(
+        point["vg"], errors, "this card"
+    )
+    if isinstance(b.card, Card):
+        b.note(
+            "reciprocity_whole_card",
+            errors.max(),
+            "Largest asymmetry of Y at Vds = 0 with all of the card's effects",
+        )
+        errors = asymmetry(admittance(b, bare_core(b.card), point))
+        panel.add(point["vg"], errors, "bare core")
+    b.judge("reciprocity", errors, panel)
