@@ -24,4 +24,4 @@ def barrier_lowering(dev: Device, vp: Real, vs: Real, vd: Real) -> Real:
         return (2.0 * leverage + body_leverage * v_mid) * mean_barrier
 
     # In a longer channel the effect is below exp(-50).
-    return choose(length < 100.0 * l_decay, lowered, 0.0)
+    return choose((l_decay > 0.0) & (length < 100.0 * l_decay), lowered, 0.0)

@@ -4,7 +4,9 @@ from typing import NamedTuple
 
 from .channel import Channel
 from .device import Device
-from .ops import Real, choose, effect, exp, function, maximum, sqrt
+from .ops import Real, choose, effect, exp, function, maximum, minimum, sqrt
+
+BREAKDOWN = 2e9  # V/m: no oxide survives it, and the transparency grows no further
 
 
 class GateCurrents(NamedTuple):
@@ -35,12 +37,13 @@ def thinning(x: Real) -> Real:
     )
 
 
-def _barrier(dev: Device) -> tuple[Real, Real, Real]:
+def _barrier(dev: Device) -> tuple[Real, Real, Real, Real]:
     p, t_ox = dev.p, dev.size.t_ox
     per_barrier = dev.t.ut / p.XB
     opacity = p.EB * t_ox / p.XB
     tunnel_unit = p.KG * dev.size.total_width * dev.t.ut * dev.t.ut / (t_ox * t_ox)
-    return per_barrier, opacity, tunnel_unit
+    most_heights = BREAKDOWN * t_ox / p.XB
+    return per_barrier, opacity, tunnel_unit, most_heights
 
 
 @effect
@@ -49,7 +52,7 @@ def channel_tunnelling(dev: Device, ch: Channel) -> GateCurrents:
     s = ch.surface
 
     def tunnelling() -> GateCurrents:
-        per_barrier, opacity, tunnel_unit = _barrier(dev)
+        per_barrier, opacity, tunnel_unit, most_heights = _barrier(dev)
         v_stack = s.v_oxide + 2.0 * ch.qs
 
         def depleting() -> tuple[Real, Real]:
@@ -57,7 +60,7 @@ def channel_tunnelling(dev: Device, ch: Channel) -> GateCurrents:
             return v_stack / (0.5 + k_stack), 1.0 / k_stack
 
         v_tunnel, v_per_charge = choose(dev.p.TG * v_stack < 0.0, depleting, (v_stack, 2.0))
-        heights = abs(v_tunnel) * per_barrier
+        heights = minimum(abs(v_tunnel) * per_barrier, most_heights)
         flow = tunnel_unit * dev.size.length * transparency(heights, opacity)
 
         # Supply and transparency are linearised along the channel, from the source.
@@ -71,7 +74,7 @@ def channel_tunnelling(dev: Device, ch: Channel) -> GateCurrents:
             ig_source = flow_channel * (3.0 * supply - supply_fall) / (3.0 + barrier_rise)
             return GateCurrents(ig_source, 2.0 * ig_whole - ig_source, 0.0)
 
-        to = choose(s.v_gate > 0.0, to_channel, lambda: (0.0, 0.0, flow * v_tunnel * abs(v_tunnel)))
+        to = choose(v_tunnel > 0.0, to_channel, lambda: (0.0, 0.0, -flow * v_tunnel * v_tunnel))
         return GateCurrents(*to)
 
     ig_channel = choose(dev.p.KG > 0.0, tunnelling, GateCurrents(0.0, 0.0, 0.0))
@@ -91,7 +94,7 @@ def overlap_tunnelling(dev: Device, v: Real) -> Real:
     p, t = dev.p, dev.t
 
     def tunnelling() -> Real:
-        per_barrier, opacity, tunnel_unit = _barrier(dev)
+        per_barrier, opacity, tunnel_unit, most_heights = _barrier(dev)
         v_above_flat = v - p.VFBOV * t.inv_ut
         v_tunnel = choose(
             v_above_flat > 0.0,
@@ -99,7 +102,8 @@ def overlap_tunnelling(dev: Device, v: Real) -> Real:
             lambda: v + band_bending(-v_above_flat, 0.5 * p.GAMMAOV / t.root_ut),
         )
         v_size = abs(v_tunnel)
-        flow = tunnel_unit * p.LOVIG * transparency(v_size * per_barrier, opacity)
+        heights = minimum(v_size * per_barrier, most_heights)
+        flow = tunnel_unit * p.LOVIG * transparency(heights, opacity)
         return flow * v_tunnel * v_size
 
     return choose(p.KG * p.LOVIG > 0.0, tunnelling, 0.0)

@@ -8,21 +8,26 @@ from .ops import Real, choose, exp, function, log, maximum, sqrt
 
 
 @function
+def corrected(estimate: Real, v_less_log: Real, curvature: Real) -> Real:
+    """One second-order step towards the root of 2 q + ln q = v, given v - ln(estimate)."""
+    step = (v_less_log - 2.0 * estimate) / (1.0 + 2.0 * estimate)
+    return estimate * (1.0 + step * (1.0 + curvature * step))
+
+
+@function
 def charge_at(v: Real) -> Real:
-    """The root q of 2 q + ln q = v, to 3e-4: an estimate, then one second-order correction."""
+    """The root q of 2 q + ln q = v, to 3e-4: an estimate, then one correction."""
 
-    def strong() -> tuple[Real, Real, Real]:
+    def strong() -> Real:
         guess = 0.25 * (v - 1.4 + sqrt(v * (v - 0.394036) + 9.662671))
-        return guess, v - log(guess), 0.07
+        return corrected(guess, v - log(guess), 0.07)
 
-    def weak() -> tuple[Real, Real, Real]:
+    def weak() -> Real:
         v_low = maximum(v, -600.0)  # keeps q, and so its logarithm, representable
         ln_guess = 0.5 * (v_low - 0.201491 - sqrt(v_low * (v_low + 0.402982) + 2.446562))
-        return exp(ln_guess), v_low - ln_guess, 0.483
+        return corrected(exp(ln_guess), v_low - ln_guess, 0.483)
 
-    estimate, linear_part, curvature = choose(v > -0.6, strong, weak)
-    step = (linear_part - 2.0 * estimate) / (1.0 + 2.0 * estimate)
-    return estimate * (1.0 + step * (1.0 + curvature * step))
+    return choose(v > -0.6, strong, weak)
 
 
 def inversion_charge(dev: Device, v: Real) -> Real:

@@ -5,9 +5,16 @@
 
 from .device import Device
 from .ops import Real, choose, effect, exp, function, log, maximum, tagged, where
-from .smooth import bounded_exp
+from .smooth import bounded_exp, limited_exp
 
 PARTS = {"": "bottom", "SW": "wall", "SWG": "gate"}
+LINEAR_ABOVE = 1e3  # A: an exponential beyond it would only drown the rest of the circuit's matrix
+
+
+@function
+def linear_from(scale: Real) -> Real:
+    """The exponent at which a current with this prefactor reaches 1 kA."""
+    return log(2.0 + LINEAR_ABOVE / (abs(scale) + 1e-60))
 
 
 def _extents(dev: Device, side: str) -> dict[str, Real]:
@@ -30,7 +37,13 @@ def trap_assisted(v: Real, scale: Real, slope: Real, v_trap: Real) -> Real:
     """Trap-assisted tunnelling current of one part of a junction."""
     return choose(
         scale != 0.0,
-        lambda: scale * (bounded_exp(slope * v * v_trap / maximum(v_trap + v, 1e-3)) - 1.0),
+        lambda: (
+            scale
+            * (
+                limited_exp(slope * v * v_trap / maximum(v_trap + v, 1e-3), linear_from(scale))
+                - 1.0
+            )
+        ),
         0.0,
     )
 
@@ -52,12 +65,13 @@ def junction_current(dev: Device, side: str, v: Real) -> Real:
 
     def diffusing() -> Real:
         diode_slope = per_volt / of("NJ")
+        diode_limit = linear_from(i_saturation)
         avalanche = choose(
             of("XJBV") != 0.0,
-            lambda: 1.0 + of("XJBV") * bounded_exp(diode_slope * (v - of("BV"))),
+            lambda: 1.0 + of("XJBV") * limited_exp(diode_slope * (v - of("BV")), diode_limit),
             1.0,
         )
-        return i_saturation * (1.0 - bounded_exp(-diode_slope * v)) * avalanche
+        return i_saturation * (1.0 - limited_exp(-diode_slope * v, diode_limit)) * avalanche
 
     def trap_part(part: str) -> Real:
         warming = t.ratio - 1.0

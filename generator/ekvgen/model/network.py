@@ -75,11 +75,11 @@ def _resistors(variant: Variant, tr: Transistor) -> dict[tuple[str, str], Resist
     if "di" in variant.behind:
         found |= {("di", "d"): tr.sides["d"].resistor, ("si", "s"): tr.sides["s"].resistor}
     if "gi" in variant.behind:
-        bulk, source, drain, across = substrate_resistances(tr.dev)
+        bulk, source, drain, g_across = substrate_resistances(tr.dev)
         found |= {("gi", "g"): gate_resistance(tr.dev), ("bi", "b"): bulk}
         if "bsi" in variant.behind:
             found |= {("bsi", "b"): source, ("bdi", "b"): drain}
-            found |= {(node, "bi"): Resistor(across, None) for node in ("bsi", "bdi")}
+            found |= {(node, "bi"): Resistor(g_across, None) for node in ("bsi", "bdi")}
     return found
 
 

@@ -18,6 +18,11 @@ class Output(NamedTuple):
     unit: str
     description: str
 
+    @property
+    def extensive(self) -> bool:
+        """Whether it adds up over parallel devices."""
+        return self.unit in ("A", "S", "F", "C", "A^2/Hz")
+
 
 _NAMES = {"d": "drain", "g": "gate", "s": "source", "b": "bulk"}
 _TOTALS = ("gg", "gs", "gd", "gb", "dd", "ss")

@@ -20,9 +20,14 @@ def smooth_min(x: Real, y: Real, rounding: Real) -> Real:
 
 
 @function
+def limited_exp(x: Real, limit: Real) -> Real:
+    """An exponential that continues along its tangent above a limit."""
+    return choose(x < limit, lambda: exp(x), lambda: exp(limit) * (1.0 + x - limit))
+
+
 def bounded_exp(x: Real) -> Real:
-    """An exponential that continues along its tangent where it would otherwise overflow."""
-    return choose(x < EXP_LIMIT, lambda: exp(x), lambda: exp(EXP_LIMIT) * (x - (EXP_LIMIT - 1.0)))
+    """An exponential that cannot overflow."""
+    return limited_exp(x, EXP_LIMIT)
 
 
 def root_potential(psi: Real) -> Real:

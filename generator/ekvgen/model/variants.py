@@ -42,3 +42,21 @@ VARIANTS = {
         Variant("ekv3_nqs", "as ekv3_rf, with a non-quasi-static channel", _RF, segments=5),
     )
 }
+
+
+def coordinates(variant: Variant, noise: bool = False) -> list[str]:
+    """The terminals, then the internal nodes."""
+    return [*TERMINALS, *(node for node in variant.nodes if noise or node != NOISE_NODE)]
+
+
+def incidence(variant: Variant, plus: str, minus: str | None) -> dict[int, float]:
+    """The voltage between two nodes, as weights on the coordinates.
+
+    The coordinate of a node behind a resistor is its offset from its terminal.
+    """
+    names = coordinates(variant, noise=True)
+    weights: dict[int, float] = {}
+    for node, sign in ((plus, 1.0), (minus, -1.0)):
+        for name in [] if node is None else [node, node[0]] if node in variant.behind else [node]:
+            weights[names.index(name)] = weights.get(names.index(name), 0.0) + sign
+    return {index: weight for index, weight in weights.items() if weight}

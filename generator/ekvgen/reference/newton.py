@@ -8,7 +8,8 @@ from .stamp import Stamp
 from .system import System
 
 TOLERANCE = 1e-10  # V: the last step. Convergence is quadratic, so what is left is far smaller.
-_ITERATIONS = 200
+_PLAIN, _RELAXING = 60, 500  # iterations
+_SHUNTS = np.geomspace(1e-9, 1e9, 55)  # S
 
 
 def solve_free(matrix: Array, right: Array, pinned: Array) -> Array:
@@ -27,31 +28,51 @@ def solve_free(matrix: Array, right: Array, pinned: Array) -> Array:
         return np.moveaxis(np.linalg.pinv(np.nan_to_num(left)) @ scaled, 0, 2)
 
 
-def _step(system: System, stamp: Stamp) -> Array:
+def _step(system: System, stamp: Stamp, shunt: float = 0.0, among: Array | None = None) -> Array:
     free = system.free
-    return -solve_free(stamp.g[np.ix_(free, free)], stamp.f[free, None], stamp.pinned[free])[:, 0]
+    matrix, right, pinned = stamp.g[np.ix_(free, free)], stamp.f[free, None], stamp.pinned[free]
+    if among is not None:
+        matrix = matrix[..., among] + shunt * np.eye(len(free))[:, :, None]
+        right, pinned = right[..., among], pinned[:, among]
+    step: Array = np.nan_to_num(-solve_free(matrix, right, pinned)[:, 0], nan=1e9)
+    return step.clip(-1e9, 1e9)
 
 
-def _iterate(system: System, x: Array) -> Array:
+def _relaxed(system: System, stamp: Stamp, step: Array, limit: Array) -> Array:
+    """The longest step within the limit that capacitors on every node would let time take.
+
+    Unlike Newton's, it cannot turn against the currents where an avalanche folds the curve back.
+    """
+    step = step.copy()
+    for shunt in _SHUNTS:
+        length = np.abs(step).max(axis=0)
+        uphill = ((step * stamp.f[system.free]).sum(axis=0) > 0.0) & (length > 1e-3)
+        if not len(wrong := np.flatnonzero(uphill | (length > limit))):
+            break
+        step[:, wrong] = _step(system, stamp, shunt, wrong)
+    return step
+
+
+def _iterate(system: System, x: Array, relaxing: bool = False) -> Array:
     """Improve x in place. Returns which copies converged."""
     done = np.zeros(system.count, bool)
     active, part, free = np.arange(system.count), system, system.free
     widest = np.maximum(0.25, 0.25 * np.abs(x).max(axis=0))
     limit, previous = widest.copy(), np.zeros((len(free), system.count))
-    for _ in range(_ITERATIONS):
-        step = np.nan_to_num(
-            _step(part, part.stamp(x[:, active])), nan=1.0, posinf=1e9, neginf=-1e9
-        )
-        length = np.abs(step).max(axis=0)
+    for _ in range(_RELAXING if relaxing else _PLAIN):
+        stamp = part.stamp(x[:, active])
+        step = _step(part, stamp)
+        done[active] = np.abs(step).max(axis=0) <= TOLERANCE * np.maximum(1.0, widest[active])
+        if relaxing:
+            step = _relaxed(part, stamp, step, limit[active])
         # A step that undoes much of the last one signals a cycle: shorten the leash.
         last = previous[:, active]
         cycling = (step * last).sum(axis=0) < -0.5 * (last * last).sum(axis=0)
-        relaxed = np.minimum(1.5 * limit[active], widest[active])
-        limit[active] = np.where(cycling, 0.5 * np.abs(last).max(axis=0) + TOLERANCE, relaxed)
-        step *= np.minimum(1.0, limit[active] / np.maximum(length, 1e-300))
+        longer = np.minimum(1.5 * limit[active], widest[active])
+        limit[active] = np.where(cycling, 0.5 * np.abs(last).max(axis=0) + TOLERANCE, longer)
+        step *= np.minimum(1.0, limit[active] / np.maximum(np.abs(step).max(axis=0), 1e-300))
         previous[:, active] = step
         x[np.ix_(free, active)] += step
-        done[active] = length <= TOLERANCE * np.maximum(1.0, widest[active])
         if done.all():
             break
         if done[active].mean() > 0.5:
@@ -60,20 +81,18 @@ def _iterate(system: System, x: Array) -> Array:
     return done
 
 
-def operating_point(system: System) -> Array:
+def operating_point(system: System, guess: Array | None = None) -> Array:
     """The coordinates at which every free node's currents balance."""
-    x = system.start()
+    x = system.start() if guess is None else guess.copy()
     if not len(system.free):
         return x
     with np.errstate(all="ignore"):
         stuck = np.flatnonzero(~_iterate(system, x))
-        if len(stuck):  # raise the sources from zero
-            part, forced = system.take(stuck), list(system.forced)
-            target, ramped = x[:, stuck], np.zeros((system.size, len(stuck)))
-            for share in np.linspace(0.0, 1.0, 41)[1:]:
-                ramped[forced] = share * target[forced]
-                done = _iterate(part, ramped)
-            x[:, stuck], stuck = ramped, stuck[~done]
+        if len(stuck):
+            part = system.take(stuck)
+            again = part.start()
+            done = _iterate(part, again, relaxing=True)
+            x[:, stuck], stuck = again, stuck[~done]
     if len(stuck):
         at = ", ".join(f"v({s.node}) = {x[k, stuck[0]]:g}" for k, s in system.forced.items())
         raise SimulationError(f"the Python reference found no operating point at {at}")

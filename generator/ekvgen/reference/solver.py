@@ -10,7 +10,9 @@ from .small_signal import Linearised
 from .stamp import Evaluator
 from .system import Engine, System
 
-CHUNK = 8192  # copies at a time: bounds memory, and keeps the arrays in cache
+# Copies at a time: it bounds memory, and is no power of two, which would make rows collide in
+# cache.
+CHUNK = 8200
 
 
 @dataclass(frozen=True)

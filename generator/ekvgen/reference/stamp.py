@@ -15,7 +15,7 @@ from ..model.device import set_up
 from ..model.network import network
 from ..model.ops import Real
 from ..model.parameters import Values
-from ..model.variants import NOISE_NODE, TERMINALS, Variant
+from ..model.variants import Variant, coordinates, incidence
 from .dual import Dual, split
 
 
@@ -47,21 +47,6 @@ class Stamp:
             np.zeros(vectors), np.zeros(vectors), np.zeros(matrices), np.zeros(matrices),
             np.zeros(vectors, bool),
         )  # fmt: skip
-
-
-def coordinates(variant: Variant, noise: bool = False) -> list[str]:
-    """The terminals, then the internal nodes."""
-    return [*TERMINALS, *(node for node in variant.nodes if noise or node != NOISE_NODE)]
-
-
-def incidence(variant: Variant, plus: str, minus: str | None) -> dict[int, float]:
-    """The voltage between two nodes, as weights on the coordinates."""
-    names = coordinates(variant, noise=True)
-    weights: dict[int, float] = {}
-    for node, sign in ((plus, 1.0), (minus, -1.0)):
-        for name in [] if node is None else [node, node[0]] if node in variant.behind else [node]:
-            weights[names.index(name)] = weights.get(names.index(name), 0.0) + sign
-    return {index: weight for index, weight in weights.items() if weight}
 
 
 class Evaluator:

@@ -12,8 +12,8 @@ from ..errors import EkvgenError
 from ..model.card import Card
 from ..model.constants import BOLTZMANN, ZERO_CELSIUS
 from ..model.ops import Real
-from ..model.variants import VARIANTS, Variant
-from .stamp import Evaluator, Source, Stamp, coordinates
+from ..model.variants import VARIANTS, Variant, coordinates
+from .stamp import Evaluator, Source, Stamp
 
 
 class Stamper(Protocol):
