@@ -18,7 +18,7 @@ _UNARY, _ATOM = 7, 8
 def _constant(value: float) -> str:
     """A number, or the fraction that it is exactly the nearest real number to."""
     text, fraction = exact(value), Fraction(float(value)).limit_denominator(500)
-    if len(text) > 12 and float(fraction) == value:
+    if len(text) > 12 and abs(value) < 100 and float(fraction) == value:
         return f"({fraction.numerator}.0 / {fraction.denominator}.0)"
     return text
 

@@ -11,6 +11,7 @@ from typing import Any
 from .. import __version__
 from ..errors import EkvgenError
 from ..model.branches import Branch
+from ..model.card import Card
 from ..model.ops import Real
 from ..model.outputs import OUTPUTS
 from ..model.parameters import PARAMETERS, Parameter
@@ -35,7 +36,7 @@ def _function(function: Function, reserved: list[str]) -> dict[str, Any]:
         "summary": function.summary,
         "arguments": arguments,
         "variables": listing.declared(True, "real"),
-        "lines": listing.lines(True, 8),
+        "lines": listing.lines(True, 12),
     }
 
 
@@ -82,6 +83,20 @@ def verilog_a(
     """The source of a variant. `constants` are folded in, and are no longer parameters."""
     check_module_name(module or variant)
     return _source(variant, module or variant, tuple(sorted((constants or {}).items())))
+
+
+def is_folded(name: str) -> bool:
+    """Whether a specialised module has this parameter as a constant."""
+    return not PARAMETERS[name].instance and name not in ("MISMATCH", "GNOISE")
+
+
+def specialised(card: Card, module: str) -> str:
+    """The source of one card: its values are constants, and the effects that it leaves off are
+    gone.
+    """
+    return verilog_a(
+        card.variant, module, {name: card[name] for name in PARAMETERS if is_folded(name)}
+    )
 
 
 @functools.lru_cache(maxsize=32)

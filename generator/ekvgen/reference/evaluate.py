@@ -12,6 +12,7 @@ from ..model.card import Card, check_value
 from ..model.constants import ZERO_CELSIUS
 from ..model.outputs import OUTPUTS
 from ..model.variants import TERMINALS
+from .compiled import Compiled
 from .newton import operating_point
 from .small_signal import Linearised
 from .solver import CHUNK
@@ -23,6 +24,7 @@ MATRICES = tuple(f"{kind}{x}{y}" for kind in "gc" for x in TERMINALS for y in TE
 NOISE = ("sid", "sig", "sid_white", "sid_flicker")
 INSIDE = tuple(f"op_{name}" for name in OUTPUTS)
 MOST_VOLTS = 1e4
+COMPILE_FROM = 50_000  # points
 
 
 def evaluate(
@@ -35,6 +37,7 @@ def evaluate(
     temp: ArrayLike = 27.0,
     freq: ArrayLike = 1e6,
     want: Iterable[str] = (*CURRENTS, *MATRICES),
+    engine: str = "auto",
     **parameters: ArrayLike,
 ) -> Results:
     """A transistor at its outer terminals. All arguments broadcast against each other.
@@ -47,10 +50,13 @@ def evaluate(
     - `sid`, `sig`: short-circuit noise of the drain and the gate current at `freq`, A^2/Hz;
       `sid_white` and `sid_flicker` are the parts of `sid`.
     - `op_NAME`: the operating-point output NAME, such as `op_gm` or `op_vth`.
+
+    `engine` is "plain" (NumPy), "compiled" (machine code: the same results to rounding, but not
+    noise or outputs) or "auto", which compiles from 50,000 points on.
     """
     given = {"vd": vd, "vg": vg, "vs": vs, "vb": vb, "temp": temp, "freq": freq}
     given |= {name.lower(): value for name, value in parameters.items()}
-    return evaluate_points(card, given, want, Evaluator)
+    return _evaluate(card, given, want, engine)
 
 
 def check_points(given: Mapping[str, Any]) -> dict[str, Array]:
@@ -77,10 +83,9 @@ def check_points(given: Mapping[str, Any]) -> dict[str, Array]:
     return point
 
 
-def evaluate_points(
-    card: Card, given: Mapping[str, Any], want: Iterable[str], engine: Engine
-) -> Results:
-    """`evaluate`, with a chosen engine."""
+def _evaluate(card: Card, given: Mapping[str, Any], want: Iterable[str], engine: str) -> Results:
+    if engine not in ("auto", "plain", "compiled"):
+        raise EkvgenError(f"there is no engine {engine!r}: use auto, plain or compiled")
     want = (want,) if isinstance(want, str) else tuple(want)
     for name in want:
         if name not in (*CURRENTS, *MATRICES, *NOISE, *INSIDE):
@@ -92,11 +97,13 @@ def evaluate_points(
         shapes = ", ".join(f"{name} {v.shape}" for name, v in point.items() if v.ndim)
         raise EkvgenError(f"the arguments' shapes do not broadcast: {shapes}") from None
     count = int(np.prod(shape))
+    compiled = engine == "compiled" or (engine == "auto" and count >= COMPILE_FROM)
+    stamper: Engine = Compiled if compiled else Evaluator
     results = {name: np.empty(count) for name in want}
     for first in range(0, count, CHUNK):
         chunk = slice(first, min(first + CHUNK, count))
         part = {name: _slice(values, shape, chunk) for name, values in point.items()}
-        found = _chunk(card, part, chunk.stop - first, set(want), engine)
+        found = _chunk(card, part, chunk.stop - first, set(want), stamper)
         for name in want:
             results[name][chunk] = found[name]
     return {name: values.reshape(shape) for name, values in results.items()}
