@@ -56,14 +56,21 @@ def _rows(lines: list[str], first: int, delimiter: str) -> Iterator[tuple[int, l
 
 
 def _find_header(
-    path: str, lines: list[str], required: Sequence[str], aliases: Mapping[str, str]
+    path: str,
+    lines: list[str],
+    required: Sequence[str],
+    aliases: Mapping[str, str],
+    either: Mapping[str, str],
 ) -> tuple[int, str, list[tuple[str, str]]]:
     best: list[str] = list(required)
     for number, line in enumerate(lines[:_HEADER_WITHIN]):
+        line = line.lstrip("#")
         for delimiter in ",;\t| ":
             _, cells = next(_rows([line[:100_000]], 0, delimiter), (0, []))
             headings = [(aliases.get(name, name), unit) for name, unit in map(_heading, cells)]
-            missing = [name for name in required if name not in dict(headings)]
+            missing = [
+                name for name in required if not {name, either.get(name)} & set(dict(headings))
+            ]
             if not missing:
                 return number, delimiter, headings
             best = min(best, missing, key=len)
@@ -80,11 +87,15 @@ def read_table(
     *,
     aliases: Mapping[str, str] | None = None,
     labels: Sequence[str] = (),
+    either: Mapping[str, str] | None = None,
 ) -> Table:
-    """The named columns, in SI units; those in `labels` stay text. Other columns are ignored."""
+    """The named columns, in SI units; those in `labels` stay text. Other columns are ignored.
+
+    `either` names, for a required column, an optional one that may stand in for it.
+    """
     path = str(path)
     lines = read_text(path, LARGEST).splitlines(keepends=True)
-    header, delimiter, headings = _find_header(path, lines, required, aliases or {})
+    header, delimiter, headings = _find_header(path, lines, required, aliases or {}, either or {})
     names = [name for name, _ in headings]
     places = {name: names.index(name) for name in (*required, *optional) if name in names}
     for name in places:

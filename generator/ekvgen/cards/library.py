@@ -9,6 +9,7 @@ from pathlib import Path
 
 from ..errors import EkvgenError
 from ..files import MIB, read_text
+from ..model.parameters import PARAMETERS
 from . import expression
 from .lines import Word, assignments, is_spectre, statements
 
@@ -17,6 +18,7 @@ LARGEST = 16 * MIB  # of all text read, counting a file each time that it is inc
 DEEPEST = 32  # includes within includes
 LONGEST_CHAIN = 64  # parameters defined by parameters
 TYPICAL = ("tt", "typ", "typical", "nom", "nominal")
+_MODEL_ONLY = {name for name, row in PARAMETERS.items() if not row.instance and len(name) > 2}
 _RENAMED = re.compile(r"ekvgen: module (\w+) is (\w+)")
 
 
@@ -90,7 +92,7 @@ class Library:
         self.models: dict[str, RawModel] = {}
         self.renamed: dict[str, str] = {}  # module name to variant
         self.sections: list[str] = []
-        self._scope, self._budget = Scope(), LARGEST
+        self._scope, self._budget, self._in_model = Scope(), LARGEST, False
         self._parsed: dict[Path, tuple[int, list[list[Word]]]] = {}
         top = self._statements(path)
         self.sections = list(dict.fromkeys(name for s in top if (name := _opens_section(s))))
@@ -170,6 +172,7 @@ class Library:
         words = words[1:] if words[0].text == "inline" and len(words) > 1 else words
         first = words[0]
         key = "." + first.key if spectre else first.key
+        follows_model, self._in_model = self._in_model, key == ".model"
         if key == ".model":
             self._model(words, spectre)
         elif key in (".param", ".params", ".parameters"):
@@ -187,6 +190,13 @@ class Library:
             word.key in ("scale", "scalm", "tnom") for word in words
         ):
             log.warning("%s: options do not reach EKV3; set SCALE or TNOM on the card", first.place)
+        elif follows_model and (
+            cut := [w for w in words[1:] if w.line != first.line and w.key.upper() in _MODEL_ONLY]
+        ):
+            raise cut[0].refuse(
+                f"{cut[0].text} does not continue a model, but line {first.line}: if that line is "
+                "a comment, start it with *"
+            )
         elif len(words) > 2 and words[1].text == "=" and self.models:
             raise first.refuse(
                 f"{first.text[:40]}=... belongs to no statement: start the line with +"

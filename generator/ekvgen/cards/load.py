@@ -51,7 +51,7 @@ def raw_models(
 def _header(path: Path) -> tuple[str, ...]:
     """The comment that opens a built-in card: its credit and its limits travel with it."""
     lines = path.read_text().split("\n.model")[0].splitlines()
-    return tuple(line[2:] for line in lines if line.startswith("* "))
+    return tuple(line[2:] for line in lines if line.startswith("* ") and "Load the" not in line)
 
 
 def load_cards(

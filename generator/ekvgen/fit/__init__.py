@@ -1,0 +1,1 @@
+"""From measured currents to a card."""

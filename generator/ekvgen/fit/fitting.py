@@ -1,0 +1,305 @@
+"""`ekvgen fit`: measurements in; a card, a cross-validated error and a report out."""
+
+import logging
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from .. import __version__
+from ..cards.load import CardLike, load_cards
+from ..cards.write import card_text
+from ..circuit import Array
+from ..errors import EkvgenError
+from ..files import PathLike, check_writable, write_file, write_files
+from ..model.card import Card, check_value, identifier
+from ..model.parameters import PARAMETERS
+from ..parallel import Pool, Progress
+from ..reference.evaluate import check_points
+from ..units import engineering
+from .extraction import Extracted, Request, assumed_oxide, extract, model_currents
+from .measurements import Rows, read_measurements, select
+from .priors import STAGES
+from .report import report_page
+from .screening import Screened, polarities, screen, size_name
+
+log = logging.getLogger("ekvgen")
+MOST_FOLDS = 24  # more geometries than this share folds
+METRIC_VDS, METRIC_CURRENT = 0.04, 1e-9
+_STEPS = (*STAGES, "polish")
+_KINDS = {"nmos": 1.0, "pmos": -1.0}
+
+
+@dataclass(frozen=True)
+class _Job:
+    name: str
+    data: Screened
+    cv: Rows | None
+    request: Request
+    notes: tuple[str, ...]
+
+
+def _rms(errors: Array) -> float | None:
+    return float(np.sqrt(np.mean(errors**2))) if len(errors) else None
+
+
+def _log_errors(card: Card, rows: Rows) -> Array:
+    errors: Array = np.log(np.abs(model_currents(card, rows) / rows["id"]) + 1e-30)
+    return errors
+
+
+def _held_out(job: _Job, geometries: list[int], rows: Rows) -> Array:
+    """The errors on some geometries of a fit, from the very start, that never saw them."""
+    rest = select(job.data.rows, ~np.isin(job.data.rows["geometry"], geometries))
+    fit = extract(job.name, replace(job.data, rows=rest), job.cv, job.request, lambda *_: None)
+    return _log_errors(fit.card, rows)
+
+
+def _rounded(card: Card, notes: Iterable[str]) -> Card:
+    """Seven digits are far more than any measurement fixes."""
+    values = {name: float(f"{value:.7g}") for name, value in card.values.items()}
+    return replace(card, values=values, notes=tuple(notes))
+
+
+def _assessed(job: _Job, fit: Extracted, pool: Pool | None) -> dict[str, Any]:
+    """The errors of a fit, on its own geometries and on each one left out in turn."""
+    every = job.data.rows
+    counted = (np.abs(every["vd"] - every["vs"]) >= METRIC_VDS) & (
+        np.abs(every["id"]) >= max(METRIC_CURRENT, job.data.floor)
+    )
+    rows = select(every, counted if counted.any() else every["kept"])
+    geometry, errors = rows["geometry"], _log_errors(fit.card, rows)
+    numbers, firsts = (found.tolist() for found in np.unique(geometry, return_index=True))
+    unseen = np.zeros(0)
+    if pool is not None and len(numbers) >= 3:
+        folds = [numbers[k::MOST_FOLDS] for k in range(min(len(numbers), MOST_FOLDS))]
+        masks = [np.isin(geometry, fold) for fold in folds]
+        tasks = [(job, fold, select(rows, mask)) for fold, mask in zip(folds, masks, strict=True)]
+        unseen = np.zeros(len(errors))
+        for mask, part in zip(
+            masks, pool.map(_held_out, tasks, f"{job.name}: cross-validation"), strict=True
+        ):
+            unseen[mask] = part
+    geometries: list[dict[str, Any]] = [
+        {key: float(rows[key][row]) for key in ("w", "l", "nf", "m")}
+        | {
+            "name": size_name(rows, row),
+            "points": int(np.sum(geometry == number)),
+            "error": _rms(errors[geometry == number]),
+            "cross_validated_error": _rms(unseen[geometry == number]) if len(unseen) else None,
+        }
+        for number, row in zip(numbers, firsts, strict=True)
+    ]
+    key = "cross_validated_error" if len(unseen) else "error"
+    usual = np.median([entry[key] for entry in geometries])
+    odd = [
+        f"{g['name']} is unlike the others: its error is {g[key]:.2f}, and the median is "
+        f"{usual:.2f}"
+        for g in geometries
+        if g[key] > max(4.0 * usual, 0.5)
+    ]
+    return {
+        "name": job.name,
+        "sign": job.data.sign,
+        "error": _rms(errors),
+        "cross_validated_error": _rms(unseen),
+        "points": int(every["kept"].sum()),
+        "dropped": job.data.dropped,
+        "noise_floor": job.data.floor,
+        "temperatures": np.unique(every["temp"]).tolist(),
+        "suspects": [*job.data.suspects, *odd],
+        "geometries": geometries,
+        "fitted": list(fit.objective.free),
+        "undetermined": fit.objective.undetermined(),
+    }
+
+
+def _notes(data: Screened, request: Request, measured_cv: bool) -> tuple[str, ...]:
+    rows = data.rows
+    spans = (
+        f"{key.upper()} {engineering(rows[key].min())} to {engineering(rows[key].max())}"
+        for key in "wl"
+    )
+    tox = engineering(assumed_oxide(rows), "m")
+    oxide = f"COX is ASSUMED, from the gate voltage: tox = {tox}. Give --tox or C-V data."
+    if request.tox or "COX" in request.fixed or request.start or measured_cv:
+        oxide = (
+            "COX is from the C-V data."
+            if measured_cv and not request.tox and "COX" not in request.fixed
+            else "COX was given, and not fitted."
+        )
+    return (
+        f"Fitted by ekvgen {__version__} to DC drain currents: {', '.join(spans)}, "
+        f"{rows['temp'].min():g} to {rows['temp'].max():g} C.",
+        oxide,
+        "Not fitted: overlap and junction capacitance, leakage, noise and mismatch.",
+    )
+
+
+def _jobs(
+    rows: Rows,
+    polarity: str | None,
+    floor: float | None,
+    name: str | None,
+    request: Request,
+    starts: list[Card],
+) -> list[_Job]:
+    signs = polarities(rows)
+    dc = np.isfinite(rows["id"])
+    if polarity is not None:
+        if polarity.lower() not in _KINDS:
+            raise EkvgenError(f"there is no polarity {polarity!r}: use nmos or pmos")
+        sign = _KINDS[polarity.lower()]
+        signs = signs if len(set(signs[dc])) > 1 else np.full(len(signs), sign)
+        dc &= signs == sign
+    if not dc.any():
+        raise EkvgenError("the files have no drain currents: C-V data alone cannot be fitted")
+    present = sorted(set(signs[dc]), reverse=True)
+    jobs = []
+    for sign in present:
+        kind = "nmos" if sign > 0 else "pmos"
+        start = next((card for card in starts if card["SIGN"] == sign), None)
+        if starts and start is None:
+            raise EkvgenError(
+                f"the starting card has no {kind.upper()}, and the measurements are of one"
+            )
+        cv = np.isfinite(rows["cgg"]) & ((signs == sign) | (len(present) == 1))
+        data, own = (
+            screen(select(rows, dc & (signs == sign)), sign, floor),
+            replace(request, start=start),
+        )
+        label = (
+            f"{kind}_fit" if name is None else name if len(present) == 1 else f"{name}_{kind[0]}"
+        )
+        jobs.append(
+            _Job(
+                identifier(label),
+                data,
+                select(rows, cv) if cv.any() else None,
+                own,
+                _notes(data, own, cv.any()),
+            )
+        )
+    return jobs
+
+
+def _request(fix: Mapping[str, float | None], free: Iterable[str], tox: float | None) -> Request:
+    fixed, freed = (
+        {name.upper(): value for name, value in fix.items()},
+        [name.upper() for name in free],
+    )
+    for name, value in [*fixed.items(), *((name, None) for name in freed)]:
+        check_value(
+            name, PARAMETERS[name].default if value is None and name in PARAMETERS else value or 0.0
+        )
+        if (
+            name == "SIGN"
+            or PARAMETERS[name].instance
+            or (name in freed and (PARAMETERS[name].integer or name in fixed))
+        ):
+            raise EkvgenError(f"{name} cannot be {'freed' if name in freed else 'fixed'} here")
+    if tox is not None and not 3e-10 <= tox <= 1e-6:
+        raise EkvgenError(f"tox = {tox:g} is out of range: give it in metres, such as 2.6n")
+    return Request(fixed, freed, None, tox)
+
+
+def _run(
+    jobs: list[_Job],
+    save: Callable[[list[Card]], object],
+    pool: Pool | None,
+    progress: Progress | None,
+) -> tuple[list[Card], list[dict[str, Any]]]:
+    """The best cards so far are saved at each stage, and when the run is interrupted."""
+    cards: dict[str, Card] = {}
+    results, last_step = [], ""
+
+    def improved(step: str, card: Card) -> None:
+        nonlocal last_step
+        cards[job.name] = _rounded(
+            card, (f"UNFINISHED: the fit of {job.name} stopped in stage '{step}'.", *job.notes)
+        )
+        if step != last_step:
+            last_step = step
+            save(list(cards.values()))
+            if progress:
+                progress(f"{job.name}: {step}", _STEPS.index(step), len(_STEPS))
+
+    try:
+        for job in jobs:
+            fit = extract(job.name, job.data, job.cv, job.request, improved)
+            cards[job.name] = _rounded(fit.card, job.notes)
+            save(list(cards.values()))
+            results.append(_assessed(job, replace(fit, card=cards[job.name]), pool))
+    except KeyboardInterrupt:
+        if cards and save(list(cards.values())):
+            log.warning("interrupted: the best card so far is written")
+        raise
+    return list(cards.values()), results
+
+
+def fit_card(
+    files: PathLike | Sequence[PathLike],
+    output: PathLike | None = None,
+    *,
+    name: str | None = None,
+    tox: float | None = None,
+    start: CardLike | None = None,
+    fix: Mapping[str, float | None] | None = None,
+    free: Iterable[str] = (),
+    polarity: str | None = None,
+    w: float | None = None,
+    l: float | None = None,
+    nf: int | None = None,
+    m: float | None = None,
+    temp: float | None = None,
+    floor: float | None = None,
+    cross_validate: bool = True,
+    report: PathLike | None = None,
+    jobs: int | None = None,
+    progress: Progress | None = None,
+) -> tuple[list[Card], dict[str, Any]]:
+    """Fit a card for each polarity in some .mdm or .csv files, or folders of them.
+
+    Returns the cards, and what `ekvgen fit --json` prints. With `output`, the cards are written
+    there and the HTML `report` beside them. `fix` holds parameters at a value, or where they start
+    (None). `polarity`, `w`, `l`, `nf`, `m`, `temp` and the noise `floor` override what the files
+    show.
+    """
+    request, pool = _request(fix or {}, free, tox), Pool(jobs, progress=progress)
+    overrides = {
+        k: v for k, v in {"w": w, "l": l, "nf": nf, "m": m, "temp": temp}.items() if v is not None
+    }
+    check_points(overrides)
+    if floor is not None and not 0.0 <= floor < 1.0:
+        raise EkvgenError(f"floor = {floor:g} is out of range: give amperes, such as 100n")
+    report = report or (output and Path(output).with_suffix(".html"))
+    targets = [Path(path) for path in (output, report) if path]
+    for target in targets:
+        check_writable(target, folder=False)
+    starts = [] if start is None else load_cards(start)
+    if any(card["SCALE"] != 1.0 for card in starts) or request.fixed.get("SCALE", 1.0) not in (
+        1.0,
+        None,
+    ):
+        raise EkvgenError("measured sizes are in metres: SCALE must be 1")
+    measured = read_measurements([files] if isinstance(files, str | Path) else files, overrides)  # type: ignore[arg-type]
+    inputs = [*measured.files, *([Path(start)] if isinstance(start, str | Path) else [])]
+    if len({path.resolve() for path in (*inputs, *targets)}) < len(inputs) + len(targets):
+        raise EkvgenError("the card, the report and the inputs must be different files")
+    for text in measured.assumed:
+        log.info("%s; --temp gives another", text)
+
+    def save(cards: list[Card]) -> object:
+        return output and write_file(output, card_text(cards))
+
+    work = _jobs(measured.rows, polarity, floor, name, request, starts)
+    with pool:
+        cards, results = _run(work, save, pool if cross_validate else None, progress)
+        summary = {"files": len(measured.files), "assumed": measured.assumed, "models": results}
+        if report:
+            write_files(
+                {Path(report): report_page(cards, [job.data for job in work], summary, pool)}
+            )
+    return cards, summary | {"card": output and str(output), "report": report and str(report)}
