@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from .design.mirror_extract import extract_mismatch
     from .design.points import evaluate_file
     from .design.switch import switch_error
+    from .fit.fitting import fit_card
     from .model.card import Card
     from .reference.evaluate import evaluate
     from .simulate.doctor import doctor
@@ -31,6 +32,7 @@ __all__ = [
     "evaluate",
     "evaluate_file",
     "extract_mismatch",
+    "fit_card",
     "generate",
     "gmid_table",
     "load_card",
@@ -47,6 +49,7 @@ _HOMES = {
     "evaluate": "reference.evaluate",
     "evaluate_file": "design.points",
     "extract_mismatch": "design.mirror_extract",
+    "fit_card": "fit.fitting",
     "generate": "design.handoff",
     "gmid_table": "design.gmid",
     "load_card": "cards.load",

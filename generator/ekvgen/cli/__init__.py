@@ -9,7 +9,7 @@ import typer
 
 from .. import __version__
 from ..errors import EkvgenError, SimulationError
-from . import card, design, model
+from . import card, design, fit, model
 from .console import printable
 
 app = typer.Typer(
@@ -26,6 +26,7 @@ for command in (
     design.switch,
     design.mirror,
     design.gmid,
+    fit.fit,
     model.doctor,
 ):
     app.command("eval" if command is model.evaluate else command.__name__)(command)
@@ -46,9 +47,9 @@ def _top(
 ) -> None:
     """EKV3 MOSFET models: a Python reference, generated Verilog-A, and simulators to check both.
 
-    CARD is a card file, a process file (.toml) or a built-in name: gu1996, chen1996, demo130.
-    Numbers take SPICE suffixes (25u, 1MEG). Exit status: 0 done, 1 a check or a simulation failed,
-    2 bad input or a missing tool.
+    CARD is a card file, a process file (.toml) or a built-in name: gu1996, chen1996, demo130,
+    sg13g2. Numbers take SPICE suffixes (25u, 1MEG). Exit status: 0 done, 1 a check or a simulation
+    failed, 2 bad input or a missing tool.
     """
 
 

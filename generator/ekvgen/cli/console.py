@@ -37,9 +37,11 @@ def print_table(rows: Sequence[Sequence[str]]) -> None:
 def progress() -> Iterator[Callable[[str, int, int], None]]:
     """A bar on a terminal; a line for each quarter in a log."""
     if not sys.stderr.isatty():
+        seen: set[str] = set()
 
         def line(label: str, done: int, total: int) -> None:
-            if done == 0 or 4 * done // total > 4 * (done - 1) // total:
+            if label not in seen or 4 * done // total > 4 * (done - 1) // total:
+                seen.add(label)
                 print(printable(f"{label}: {done} of {total}"), file=sys.stderr, flush=True)
 
         yield line

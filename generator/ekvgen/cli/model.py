@@ -136,6 +136,12 @@ def generate(
     report: Annotated[
         Path | None, o.text("Quote this report.json of the card in the README.", "FILE", "--report")
     ] = None,
+    model_format: Annotated[
+        str, o.text("va, or subckt for subcircuits that need no compiler.", "NAME", "--format")
+    ] = "va",
+    specialize: Annotated[
+        bool, typer.Option("--specialize", help="Fold the card into the Verilog-A, for speed.")
+    ] = False,
     json: o.Json = False,
 ) -> None:
     """Write the Verilog-A; with a card, a hand-off folder for a designer."""
@@ -147,6 +153,8 @@ def generate(
         variant=variant,
         module_name=module_name,
         report=report,
+        format=model_format,
+        specialize=specialize,
     )
     if json:
         print_json({"files": [str(path) for path in paths]})

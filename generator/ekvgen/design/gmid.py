@@ -156,10 +156,10 @@ def gmid_table(
     with Pool(progress=progress) as pool:
         for own, name in zip(cards, names_in_netlist(cards), strict=True):
             vdd, width = physical.usual_supply(own), physical.drawn(own, 10e-6) if w is None else w
-            # On 5 mV steps, linear interpolation of a weak-inversion current errs by 0.3 %.
+            # On 4 mV steps, linear interpolation in weak inversion errs by less than 1 %.
             defaults = (
                 usual_lengths(own),
-                np.linspace(0, vdd, min(round(vdd / 5e-3), 500) + 1),
+                np.linspace(0, vdd, min(round(vdd / 4e-3), 500) + 1),
                 np.linspace(0, vdd, 25),
                 np.linspace(0, 0.5 * vdd, 3),
             )

@@ -11,12 +11,14 @@ from .. import __version__
 from ..cards import physical
 from ..cards.load import BUILT_IN, CardLike, load_cards, load_corners, locate
 from ..cards.write import DIALECTS, card_text, names_in_netlist
-from ..emit.veriloga import check_module_name, verilog_a
+from ..emit.veriloga import check_module_name, is_folded, specialised, verilog_a
 from ..errors import EkvgenError
 from ..files import MIB, PathLike, check_writable, read_text, write_files
-from ..model.card import Card, fingerprint
+from ..model.card import Card, fingerprint, identifier
 from ..model.variants import VARIANTS
 from ..render import render
+from ..simulate.ngspice_netlist import settings
+from ..simulate.subckt import subckt_text
 from ..units import exact
 
 MISMATCH = ("MM_AVFB", "MM_AGAMMA", "MM_ABETA")
@@ -29,7 +31,23 @@ def library_files(variant: str | None, module: str | None) -> dict[str, str]:
         chosen = Card("any", variant or "ekv3").variant
         return {f"{module or chosen}.va": verilog_a(chosen, module)}
     files = {f"{name}.va": verilog_a(name) for name in VARIANTS}
-    return files | {f"{name}.lib": card_text(load_cards(BUILT_IN[name])) for name in BUILT_IN}
+    for name, path in BUILT_IN.items():
+        cards = load_cards(path)
+        files |= {f"{name}.lib": card_text(cards), f"{name}_subckt.lib": subckt_text(_armed(cards))}
+    return files
+
+
+def specialised_files(cards: Sequence[Card], module: str | None) -> dict[str, str]:
+    """A module for each card, and cards that have only what is left to set."""
+    if module and len(cards) > 1:
+        raise EkvgenError("one module name cannot serve several specialised models: pick a --model")
+    files, lines = {}, ["* Each model's values are folded into the module that it names."]
+    for card, name in zip(cards, names_in_netlist(cards), strict=True):
+        own = module or f"{name[:60].lower()}_va"
+        files[f"{own}.va"] = specialised(card, own)
+        left = {key: value for key, value in card.values.items() if not is_folded(key)}
+        lines.append(f".model {name} {own} {settings(left)}".rstrip())
+    return files | {"specialised.lib": "\n".join([*lines, ""])}
 
 
 def _sha256(text: str) -> str:
@@ -114,6 +132,8 @@ def handoff_files(
             armed = {corner: _armed(own) for corner, own in corners.items()}
             files[f"cards/{name}_corners{dialect.suffix}"] = card_text(armed, name, module=module)
     files["wrappers.lib"] = render("wrappers.lib.j2", **shared)
+    files["subckt.lib"] = subckt_text(_armed(cards))
+    files["examples/no_compiler.cir"] = render("example_subckt.cir.j2", **shared)
     files["compile.py"] = render("compile.py.j2", **shared)
     files["datasheet.html"] = datasheet(cards)
     for device in devices:
@@ -163,18 +183,24 @@ def generate(
     variant: str | None = None,
     module_name: str | None = None,
     report: PathLike | None = None,
+    format: str = "va",
+    specialize: bool = False,
 ) -> list[Path]:
     """Write model files into the folder `output`, and return their paths.
 
     Without a card: the five Verilog-A variants and the built-in cards. With one: a hand-off folder.
     `report` is a report.json of that card, whose verdict goes into the folder's README.
+    In place of that folder, `format="subckt"` writes a library of behavioural subcircuits, and
+    `specialize` writes Verilog-A with the card folded in.
     """
     check_writable(output, folder=True)
     if module_name is not None:
         check_module_name(module_name)
+    if format not in ("va", "subckt") or (format == "subckt" and (specialize or module_name)):
+        raise EkvgenError("the format is va, or subckt without --specialize and --module-name")
     if card is None:
-        if model or section or report:
-            raise EkvgenError("--model, --section and --report need a card")
+        if model or section or report or specialize or format != "va":
+            raise EkvgenError("--model, --section, --report, --specialize and --format need a card")
         files = library_files(variant, module_name)
     else:
 
@@ -182,9 +208,15 @@ def generate(
             return [replace(own, variant=variant or own.variant) for own in cards]
 
         cards = chosen(load_cards(card, model, section=section))
-        corners = {name: chosen(own) for name, own in load_corners(card, model).items()}
-        files = handoff_files(
-            cards, corners, module_name, _validation(report, cards) if report else []
-        )
+        if format == "subckt":
+            stem = cards[0].name if isinstance(card, Card) else locate(card).stem
+            files = {f"{identifier(stem)}_subckt.lib": subckt_text(_armed(cards))}
+        elif specialize:
+            files = specialised_files(cards, module_name)
+        else:
+            corners = {name: chosen(own) for name, own in load_corners(card, model).items()}
+            files = handoff_files(
+                cards, corners, module_name, _validation(report, cards) if report else []
+            )
     _check_ours(Path(output), files, card)
     return write_files({Path(output) / name: text for name, text in files.items()})

@@ -187,6 +187,10 @@ def extract_mismatch(
         for row in _resampled(groups, np.random.default_rng(0))
     ]
     low, high = np.quantile(again, [0.025, 0.975], axis=0)
+    # With tens of pairs these percentiles alone cover too seldom: join them with their mirror
+    # image.
+    mirrored = np.where(low > 0.5 * best, best * best / np.maximum([high, low], 1e-300), best)
+    low, high = np.minimum(low, mirrored[0]), np.maximum(high, mirrored[1])
     root_area = chosen["SCALE"] * np.sqrt(point["w"] * point["l"])
     papers = np.array([pair.by_vfb(point["vbs"]), pair.by_gamma(point["vbs"])]) / root_area
     analytic = _constants(variances, papers, known, counts)

@@ -97,7 +97,10 @@ def evaluate_file(
         columns = point | _simulated(chosen, point, simulator)
     else:
         columns = point | evaluate(
-            chosen, want=(*CURRENTS, *MATRICES, "sid", *(INSIDE if outputs else ())), **point
+            chosen,
+            engine="auto",
+            want=(*CURRENTS, *MATRICES, "sid", *(INSIDE if outputs else ())),
+            **point,
         )
     if output is not None:
         write_file(output, table_text(columns))

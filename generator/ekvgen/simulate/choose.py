@@ -5,6 +5,7 @@ import logging
 from ..errors import EkvgenError
 from .ngspice import Ngspice
 from .simulator import Simulator
+from .subckt import Subcircuits
 from .vacask import Vacask
 
 log = logging.getLogger("ekvgen")
@@ -18,6 +19,13 @@ def choose_simulator(
         raise EkvgenError(f"there is no simulator {name!r}: use ngspice or vacask")
     if not timeout > 0.0:
         raise EkvgenError(f"timeout = {timeout:g} is out of range: it must be above 0 s")
+    if format not in ("va", "subckt"):
+        raise EkvgenError(f"there is no format {format!r}: use va or subckt")
+    if format == "subckt":
+        if name == "vacask":
+            raise EkvgenError("the subcircuits are for ngspice, not VACASK")
+        (subcircuits := Subcircuits(timeout)).version()
+        return subcircuits
     simulator: Simulator = Vacask(timeout) if name == "vacask" else Ngspice(timeout)
     try:
         simulator.version()

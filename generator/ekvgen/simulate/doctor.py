@@ -34,6 +34,7 @@ def doctor() -> dict[str, Any]:
     trials: dict[str, Callable[[], str]] = {
         "openvaf": _compiler,
         "ngspice": lambda: _simulator("ngspice"),
+        "ngspice_subckt": lambda: _simulator("ngspice", "subckt"),
         "vacask": lambda: _simulator("vacask"),
     }
     tools = {}

@@ -123,7 +123,7 @@ class Ngspice(Simulator):
     def deck(
         self, batch: Batch, attempt: tuple[str, int] = TRIES[-1]
     ) -> tuple[list[str], list[list[str]]]:
-        return netlist(batch, model_lines(batch), attempt)
+        return netlist(batch, model_lines(batch), attempt, self.transient_steps)
 
     def execute(
         self, lines: list[str], steps: list[list[str]], modules: dict[str, str | bytes]

@@ -8,7 +8,7 @@ from ..cards.write import value_text
 from ..circuit import Ac, Circuit, Mosfet, Noise, Op, Tran, TwoPole, Voltage
 from ..model.ops import Real
 from ..units import exact
-from .simulator import TRANSIENT_STEPS, Batch, module_of
+from .simulator import Batch, module_of
 
 _PRECISE = "reltol=1e-8"
 # ngspice's last resort, a transient towards the operating point, can be picoamperes off.
@@ -85,7 +85,7 @@ def vector_name(batch: Batch, k: int, wanted: str) -> str:
 
 
 def netlist(
-    batch: Batch, models: list[str], attempt: tuple[str, int], letter: str = "n"
+    batch: Batch, models: list[str], attempt: tuple[str, int], steps: int, letter: str = "n"
 ) -> tuple[list[str], list[list[str]]]:
     """The netlist's lines, without an end, and the commands of each analysis."""
     first, analysis = batch.circuits[0], batch.analyses[0]
@@ -103,7 +103,7 @@ def netlist(
     if isinstance(analysis, Op):
         return lines, [[*aids, "op"]]
     if isinstance(analysis, Tran):
-        step = exact(analysis.stop / (TRANSIENT_STEPS if first.precise else analysis.samples))
+        step = exact(analysis.stop / (steps if first.precise else analysis.samples))
         return lines, [[f"tran {step} {exact(analysis.stop)}"]]
     at = f"lin 1 {exact(analysis.freq)} {exact(analysis.freq)}"
     if isinstance(analysis, Ac):

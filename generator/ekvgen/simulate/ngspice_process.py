@@ -77,7 +77,7 @@ def simulate(netlist: str, steps: list[list[str]]) -> tuple[list[Results], list[
     try:
         _tolerantly(_ngspice.load_circuit, netlist)
         if any("unrecognized parameter" in line for line in _said):
-            raise SimulationError(f"ngspice ignored part of the card: {_complaints()}")
+            raise EkvgenError(f"ngspice ignored part of the card: {_complaints()}")
         for commands in steps:
             raw.unlink(missing_ok=True)
             for command in [*commands, f"write {raw}", "destroy all"]:

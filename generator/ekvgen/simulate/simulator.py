@@ -23,12 +23,10 @@ from ..circuit import (
     take,
 )
 from ..emit.veriloga import verilog_a
-from ..errors import SimulationError
+from ..errors import NoSolution, SimulationError
 from ..model.card import Card
 
-DEVICES_PER_NETLIST = 200  # beyond this, reading the netlist costs more than it saves
 NOISE_COPIES = 6  # each copy's noise analysis solves the whole netlist again
-TRANSIENT_STEPS = 4000  # at least, where precision is asked for
 
 
 @dataclass(frozen=True)
@@ -59,6 +57,11 @@ class Simulator:
     """`code` replaces the generated Verilog-A of the variants that it names."""
 
     name: ClassVar[str]
+    devices_per_netlist: ClassVar[int] = 200  # more make reading it slower than they save
+    transient_steps: ClassVar[int] = 4000  # at least, where precision is asked for
+    slow: ClassVar[bool] = False  # benches then take fewer points
+    tolerances: ClassVar[Mapping[str, float]] = {}  # by check, where this form has its own
+    least_conductance: ClassVar[float] = 0.0  # S: a smaller matrix counts as this large
     has_noise: ClassVar[bool] = True
     ring_stages: ClassVar[int] = 101  # the largest ring that it runs in a few seconds
     timeout: float = 120.0  # s, for one netlist
@@ -83,15 +86,21 @@ class Simulator:
     def run(self, circuit: Circuit, analysis: Analysis) -> Results:
         count = copies(circuit, analysis)
         rows: dict[str, list[Array]] = {name: [np.empty(0)] * count for name in analysis.wanted}
-        for members in _batches(circuit, analysis, count):
+        pending = list(_batches(circuit, analysis, count, self.devices_per_netlist))[::-1]
+        while pending:
+            members = pending.pop()
             batch = Batch([take(circuit, k) for k in members], [take(analysis, k) for k in members])
             try:
                 for k, one, vectors in zip(members, batch.analyses, self.solve(batch), strict=True):
                     for name in analysis.wanted:
                         rows[name][k] = self._checked(name, vectors, one)
             except SimulationError as error:
-                error.copy = members[0]
-                raise
+                if not isinstance(error, NoSolution) or len(members) == 1:
+                    error.copy = members[0]
+                    raise
+                # All copies must converge in the same iteration, which fewer do more easily. If one
+                # cannot at all, this finds it.
+                pending += [members[len(members) // 2 :], members[: len(members) // 2]]
         return {name: np.array(values) for name, values in rows.items()}
 
     def _checked(self, name: str, vectors: dict[str, Array], analysis: Analysis) -> Array:
@@ -116,8 +125,8 @@ class Simulator:
         raise SimulationError(f"{self.name} gave no result for {names[0]}")
 
 
-def _batches(circuit: Circuit, analysis: Analysis, count: int) -> Iterator[list[int]]:
-    size = max(1, DEVICES_PER_NETLIST // max(1, len(circuit.of_type(Mosfet))))
+def _batches(circuit: Circuit, analysis: Analysis, count: int, devices: int) -> Iterator[list[int]]:
+    size = max(1, devices // max(1, len(circuit.of_type(Mosfet))))
     if isinstance(analysis, Tran) or not circuit.precise:
         size = 1
     elif isinstance(analysis, Noise):

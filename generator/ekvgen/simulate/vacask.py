@@ -28,11 +28,13 @@ from ..units import exact
 from . import openvaf
 from .ngspice_netlist import noise_node, settings
 from .rawfile import read_raw
-from .simulator import TRANSIENT_STEPS, Batch, Simulator, module_of
+from .simulator import Batch, Simulator, module_of
 
-# Rounding can keep a node of high impedance from meeting the first vntol.
-_TRIES = [f"reltol=1e-8 vntol={vntol} abstol=1e-12" for vntol in ("1e-10", "1e-7")]
-_PRECISE_TRANSIENT = 'reltol=1e-6 vntol=1e-9 abstol=1e-14 chgtol=1e-18 tran_method="gear2"'
+# Options for static analyses and for transients. Rounding can keep the first try from converging.
+_TRIES = [
+    ("reltol=1e-11 vntol=1e-11 abstol=1e-12", "reltol=1e-6 vntol=1e-9 abstol=1e-14 chgtol=1e-18"),
+    ("reltol=1e-8 vntol=1e-7 abstol=1e-12", "reltol=1e-5 vntol=1e-7 abstol=1e-11 chgtol=1e-18"),
+]
 _TWO_POLES = {"r": ("resistor", "r"), "c": ("capacitor", "c"), "i": ("isource", "dc")}
 _LOADED = ("resistor", "capacitor", "inductor")
 _BUILT_IN = ("vsource", "isource", "ccvs", "cccs")
@@ -99,7 +101,9 @@ def _analyses(batch: Batch) -> list[str]:
     if isinstance(analysis, Op):
         return [f"op{hints}"]
     if isinstance(analysis, Tran):
-        step = analysis.stop / (TRANSIENT_STEPS if batch.circuits[0].precise else analysis.samples)
+        step = analysis.stop / (
+            Simulator.transient_steps if batch.circuits[0].precise else analysis.samples
+        )
         times = f"stop={exact(analysis.stop)} step={exact(step / 10)} maxstep={exact(step)}"
         return [f"tran {times}{hints}{_voltages(batch, 'ic', 'initial')}"]
     at = f"values=[{exact(analysis.freq)}]{hints}"
@@ -120,7 +124,7 @@ def _vector_name(batch: Batch, k: int, wanted: str) -> str:
     return node if wanted[0] == "v" else f"v{node}:flow(br)"
 
 
-def _netlist(batch: Batch, modules: list[str], precise: str) -> str:
+def _netlist(batch: Batch, modules: list[str], precise: tuple[str, str]) -> str:
     first, analysis = batch.circuits[0], batch.analyses[0]
     lines = ["ekvgen bench", *(f'load "{name}.osdi"' for name in (*modules, *_LOADED))]
     lines += [f"model {name} {name}" for name in (*_BUILT_IN, *_LOADED)]
@@ -134,7 +138,7 @@ def _netlist(batch: Batch, modules: list[str], precise: str) -> str:
         lines += _summing(batch, k, own) if isinstance(own, Noise) else []
         outputs = (_vector_name(batch, k, name).split(".") for name in own.wanted if "." in name)
         saves += [f'save p("{device}", "{output}")' for device, output in outputs]
-    options = _PRECISE_TRANSIENT if isinstance(analysis, Tran) else precise
+    options = f'{precise[1]} tran_method="gear2"' if isinstance(analysis, Tran) else precise[0]
     lines += ["control", "abort always", f'options rawfile="binary" temp={exact(first.temp)}']
     lines += [f"options {options}"] if first.precise else []
     lines += [*saves, *(f"analysis a{k} {text}" for k, text in enumerate(_analyses(batch)))]

@@ -149,7 +149,11 @@ def mirror(b: Bench) -> None:
     card = b.ekv3
     constants = {"MM_AVFB": 5e-9, "MM_AGAMMA": 1e-8, "MM_ABETA": 1e-8}  # so that each deviate acts
     card = card.updated(**{name: card[name] or value for name, value in constants.items()})
-    axes = grid(vbs=[0.0, 0.2, 0.4], iref=np.geomspace(1e-10, 1e-5, 6), sample=np.arange(8))
+    axes = grid(
+        vbs=[0.0, 0.2, 0.4],
+        iref=np.geomspace(1e-10, 1e-5, 6),
+        sample=np.arange(1 if b.plan.coarse else 8),
+    )
     size = physical.drawn(card, 10e-6)
     point: dict[str, Real] = {
         "vbs": axes["vbs"],

@@ -19,6 +19,7 @@ from ..units import engineering
 from .plan import Plan
 
 Run = tuple[Circuit, Analysis]
+_OWN = " A subcircuit's limit is wider, as its inner values are nodes with tolerances of their own."
 
 
 class Limit(NamedTuple):
@@ -107,7 +108,13 @@ class Bench:
         self.baseline = baseline
         self.card = plan.card
         self.python = Reference()
-        self.limits = dict(kind.limits)
+        self.limits = {
+            name: Limit(
+                simulator.tolerances.get(name, limit.tolerance),
+                limit.reason + _OWN * (name in simulator.tolerances),
+            )
+            for name, limit in kind.limits.items()
+        }
         self.outcome = Outcome()
         self.last: Run | None = None
 
@@ -189,11 +196,14 @@ def relative(found: Real, expected: Real, floor: Real = 1e-300) -> Real:
     return np.abs(found - expected) / np.maximum(np.abs(expected), floor)
 
 
-def of_largest(found: Real, expected: Real) -> Real:
+def of_largest(found: Real, expected: Real, floor: float = 0.0) -> Real:
     """Errors of (4, 4, N) matrices, each in its largest entry: one for each driven column of each
     point.
     """
-    return (np.abs(found - expected).max(axis=0) / (np.abs(expected).max(axis=(0, 1)) + 1e-300)).T
+    return (
+        np.abs(found - expected).max(axis=0)
+        / (np.maximum(np.abs(expected).max(axis=(0, 1)), floor + 1e-300))
+    ).T
 
 
 def error_panel(x: Real, errors: Real, xlabel: str, tolerance: float, scales: str = "y") -> Panel:

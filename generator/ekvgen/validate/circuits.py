@@ -137,7 +137,7 @@ def ring(b: Bench) -> None:
     plan, stages = b.plan, b.simulator.ring_stages
     stop = ring_time(b, stages)
     for attempt in range(2):  # the period is only an estimate
-        analysis = Tran(("v(n0)",), stop * 3.0**attempt, samples=1001)
+        analysis = Tran(("v(n0)",), stop * 3.0**attempt, samples=min(10 * stages + 100, 1001))
         out = b.run(ring_circuit(plan, stages), analysis)["v(n0)"][0] / (plan.sign * plan.vdd)
         crossings = np.flatnonzero(np.diff(out > 0.5))
         if len(crossings) >= 3:
@@ -212,13 +212,16 @@ def amplifier(b: Bench) -> None:
     circuit = amplifier_circuit(plan, bias, 10.0 * gate)
     nodes = b.run(circuit, Op(tuple(f"v({node})" for node in ("out", "x", "y", "tail", "bias"))))
     b.judge("amplifier_op", abs(plan.sign * nodes["v(out)"] - _common_mode(plan)) / plan.vdd)
-    freq = np.geomspace(10.0, 1e9, 9)
+    freq = np.geomspace(10.0, 1e9, 2 if plan.coarse else 9)
     gain = b.run(circuit, Ac(("v(out)",), freq))["v(out)"]
     b.judge(
         "amplifier_ac",
         (freq == 10.0) * np.abs(gain - 1.0),
         Panel("Follower", "frequency (Hz)", "gain", "xy").add(freq, np.abs(gain), style="o-"),
     )
+    if not b.simulator.has_noise:
+        del b.limits["amplifier_noise"]
+        return
     analysis = Noise({"out": {"v(out)": 1.0}}, freq[::2])
     tight = b.run(
         replace(circuit, precise=True, hints={name[2:-1]: v[0] for name, v in nodes.items()}),

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..circuit import Array, Noise, Op, biased
+from ..circuit import Array, Noise, Op, biased, take
 from ..model.ops import Real
 from ..model.outputs import OUTPUTS
 from ..plots import Panel
@@ -18,6 +18,12 @@ def sweeps(plan: Plan, vg: Array, ends: list[tuple[float, float]]) -> dict[str, 
     """Gate sweeps at every size, temperature and pair of drain and source voltages."""
     sizes = plan.geometries()
     axes = grid(temp=plan.temps, size=np.arange(len(sizes["w"])), ends=np.arange(len(ends)), vg=vg)
+    if plan.coarse:  # each size once, at a temperature and a drain voltage of its own
+        temp = np.array(plan.temps)[axes["size"] % len(plan.temps)]
+        axes = take(
+            axes,
+            np.flatnonzero((axes["temp"] == temp) & (axes["ends"] == axes["size"] % len(ends))),
+        )
     vd, vs = np.array(ends)[axes["ends"]].T
     chosen = {name: values[axes["size"]] for name, values in sizes.items()}
     return plan.at(**chosen, vd=vd, vs=vs, vg=axes["vg"], temp=axes["temp"])
@@ -97,7 +103,9 @@ def ac(b: Bench) -> None:
             ),
         ),
     ):
-        errors = of_largest(part(found), part(expected))
+        errors = of_largest(
+            part(found), part(expected), b.simulator.least_conductance * (part is np.real)
+        )
         b.judge(
             name,
             errors,

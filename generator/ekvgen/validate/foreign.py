@@ -13,6 +13,7 @@ from ..simulate.openvaf import compiled
 
 LARGEST = 64 * MIB
 _INCLUDE = re.compile(r'^[ \t]*`include\s+"([^"]+)"[^\n]*', re.M)
+_IN_NGSPICE = re.compile(r"bsim[1-4](v\d+)?|mos[1-9]|hisim\w*|b[34]soi\w*|vdmos", re.I)
 _WORD = re.compile(r"[A-Za-z_]\w*", re.A)
 
 
@@ -67,6 +68,16 @@ def own_variant(code: str | bytes) -> str | None:
     return match[1] if match and match[1] in VARIANTS else None
 
 
+def _unshadowed(module: str, code: str | bytes) -> tuple[str, str | bytes]:
+    """Respell, in our copy of the code, a module name that ngspice takes for a model of its own."""
+    if not _IN_NGSPICE.fullmatch(module):
+        return module, code
+    other = "z" + module[1:]
+    if isinstance(code, bytes):
+        return other, code.replace(module.encode() + b"\0", other.encode() + b"\0")
+    return other, re.sub(rf"\b{module}\b", other, code)
+
+
 def foreign_cards(
     source: PathLike, model: str | None, section: str | None, code: str | bytes
 ) -> list[ForeignCard]:
@@ -80,7 +91,8 @@ def foreign_cards(
         )
         if named and raw.kind.key not in ("nmos", "pmos"):
             given = {key: value for key, (_, value) in values(raw).items() if key != "LEVEL"}
-            cards.append(ForeignCard(raw.name.text, raw.kind.key, given, code))
+            module, own = _unshadowed(named[1].decode(), code)
+            cards.append(ForeignCard(raw.name.text, module, given, own))
     if not cards:
         raise models[0].kind.refuse(
             f"the model code has no module {models[0].kind.text[:40]}: a model's type must be the "

@@ -51,9 +51,12 @@ def _behaviour(
     return (currents(b, card, point), y), b.last
 
 
-def _difference(found: Behaviour, expected: Behaviour) -> Array:
+def _difference(b: Bench, found: Behaviour, expected: Behaviour) -> Array:
     matrices = [
-        of_largest(part(found[1]), part(expected[1])).max(axis=1) for part in (np.real, np.imag)
+        of_largest(
+            part(found[1]), part(expected[1]), b.simulator.least_conductance * (part is np.real)
+        ).max(axis=1)
+        for part in (np.real, np.imag)
     ]
     worst: Array = np.max([relative(found[0], expected[0], 1e-7).max(axis=0), *matrices], axis=0)
     return worst
@@ -73,7 +76,7 @@ def flip(b: Bench) -> None:
         point["nf"] = point["nf"] + (point["nf"] % 2 == 0)
     expected, _ = _behaviour(b, card, point)
     (i, y), run = _behaviour(b, card, point | {"vd": point["vs"], "vs": point["vd"]})
-    b.judge("flip", _difference((i[order], y[order][:, order]), expected), run=run)
+    b.judge("flip", _difference(b, (i[order], y[order][:, order]), expected), run=run)
 
 
 @bench(
@@ -86,7 +89,7 @@ def polarity(b: Bench) -> None:
     expected, _ = _behaviour(b, b.card, point)
     negated = point | {name: -point[name] for name in ("vd", "vg", "vs", "vb")}
     (i, y), run = _behaviour(b, physical.complement(b.ekv3), negated)
-    b.judge("polarity", _difference((-i, y), expected), run=run)
+    b.judge("polarity", _difference(b, (-i, y), expected), run=run)
 
 
 @bench(
@@ -97,7 +100,7 @@ def multiplicity(b: Bench) -> None:
     point = _points(b.plan)
     (i, y), _ = _behaviour(b, b.card, point)
     found, run = _behaviour(b, b.card, point | {"m": 4.0})
-    b.judge("multiplicity", _difference(found, (4.0 * i, 4.0 * y)), run=run)
+    b.judge("multiplicity", _difference(b, found, (4.0 * i, 4.0 * y)), run=run)
 
 
 @bench(
@@ -131,7 +134,7 @@ def scale(b: Bench) -> None:
     )
     sizes = {"w": point["w"] * 1e3, "l": point["l"] * 1e3, "as": area * 1e6, "ps": perimeter * 1e3}
     found, run = _behaviour(b, scaled, point | sizes)
-    b.judge("scale", _difference(found, expected), run=run)
+    b.judge("scale", _difference(b, found, expected), run=run)
 
 
 @bench(
@@ -151,4 +154,4 @@ def nominal_temperature(b: Bench) -> None:
     found, run = _behaviour(
         b, card.updated(**dict.fromkeys([*names, "TKKP", "XTIS", "XTID"], 0.0)), point
     )
-    b.judge("nominal_temperature", _difference(found, expected), run=run)
+    b.judge("nominal_temperature", _difference(b, found, expected), run=run)

@@ -192,9 +192,9 @@ def continuity(b: Bench) -> None:
     )
 
 
-def _white(b: Bench, point: dict[str, Real]) -> Array:
+def _white(b: Bench, card: Card | ForeignCard, point: dict[str, Real]) -> Array:
     """Drain noise without its flicker part, which falls by one factor in each of two decades."""
-    s1, s2, s3 = (drain_noise(b, b.card, point | {"freq": freq}) for freq in (1e2, 1e3, 1e4))
+    s1, s2, s3 = (drain_noise(b, card, point | {"freq": freq}) for freq in (1e2, 1e3, 1e4))
     coloured = s1 - s2 > 2.0 * np.abs(s2 - s3)
     white: Array = s3 - np.where(coloured, (s2 - s3) ** 2 / (s1 - 2.0 * s2 + s3), 0.0)
     return white
@@ -207,7 +207,8 @@ def _white(b: Bench, point: dict[str, Real]) -> Array:
     ),
     noise_weak_inversion=Limit(
         0.1,
-        "In weak inversion and saturation the white drain noise is 2 q Id: the relative "
+        "In weak inversion and saturation the white drain noise is 2 q Id (for EKV3, without its "
+        "halo factor): the relative "
         f"difference. {SLOPE}",
     ),
 )
@@ -216,7 +217,7 @@ def noise_laws(b: Bench) -> None:
     vg = np.linspace(plan.vth - 0.15, plan.vdd, 12)
     point = plan.at(w=_wide(plan), vg=vg, freq=1e3)
     gds = admittance(b, b.card, point)[0, 0].real
-    ratio = _white(b, point) / (4.0 * BOLTZMANN * (27.0 + ZERO_CELSIUS) * gds)
+    ratio = _white(b, b.card, point) / (4.0 * BOLTZMANN * (27.0 + ZERO_CELSIUS) * gds)
     b.judge(
         "noise_equilibrium",
         np.abs(ratio - 1.0),
@@ -225,5 +226,19 @@ def noise_laws(b: Bench) -> None:
         ),
     )
     point = plan.at(w=_wide(plan), vg=plan.vth - np.array([0.22, 0.18, 0.14]), vd=SATURATED)
-    shot = 2.0 * CHARGE * _channel(b, b.card, point)
-    b.judge("noise_weak_inversion", relative(_white(b, point), shot))
+
+    def departure(card: Card | ForeignCard) -> Array:
+        shot = 2.0 * CHARGE * _channel(b, card, point)
+        found: Array = relative(_white(b, card, point), shot)
+        return found
+
+    errors = departure(b.card)
+    if isinstance(b.card, Card) and b.card["PDITS"]:
+        b.note(
+            "noise_weak_inversion_whole_card",
+            errors.max(),
+            "Largest departure from 2 q Id with the halo factor, which EKV3 applies to the "
+            "current and not to its noise",
+        )
+        errors = departure(b.card.updated(PDITS=0.0))
+    b.judge("noise_weak_inversion", errors)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import logging
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
@@ -9,12 +10,14 @@ import numpy as np
 
 from ..cards import physical
 from ..circuit import Array, ForeignCard, Solver
-from ..errors import EkvgenError
+from ..errors import EkvgenError, SimulationError
 from ..model.card import Card
 from ..model.ops import Real
 from ..reference.evaluate import check_points, evaluate
+from ..simulate.simulator import Simulator
 from ..terminals import currents
 
+log = logging.getLogger("ekvgen")
 TEMPS = (-40.0, 27.0, 125.0)
 
 
@@ -29,6 +32,7 @@ class Plan:
     lmin: float
     temps: tuple[float, ...]
     sizes: tuple[tuple[float, float], ...] = ()  # further (w, l) that the user asked for
+    coarse: bool = False  # fewer points
     partner: Plan | None = None  # the other polarity, for circuits
 
     @property
@@ -67,7 +71,7 @@ def grid(**axes: Sequence[float] | Array) -> dict[str, Array]:
 
 def make_plan(
     card: Card | ForeignCard,
-    solver: Solver,
+    solver: Simulator,
     vdd: float | None,
     lmin: float | None,
     temps: Sequence[float] | None,
@@ -91,13 +95,17 @@ def make_plan(
     vth = evaluate(card, w=plan.long, l=plan.long, vd=0.0, vg=card["VTO"], want=["op_vth"])[
         "op_vth"
     ]
-    return replace(plan, vth=float(plan.sign * vth))
+    return replace(plan, vth=float(plan.sign * vth), coarse=solver.slow)
 
 
 def _by_simulation(plan: Plan, solver: Solver) -> Plan:
     """Polarity and threshold of a model that only the simulator knows."""
     vg = np.linspace(-plan.vdd, plan.vdd, 121)
-    drain, _, source, _ = currents(solver, plan.card, plan.at(vd=0.01, vs=-0.01, vg=vg))
+    try:
+        drain, _, source, _ = currents(solver, plan.card, plan.at(vd=0.01, vs=-0.01, vg=vg))
+    except SimulationError as error:  # the benches will fail on it, each with its netlist
+        log.warning("%s is taken for an NMOS, as its first sweep failed: %s", plan.card.name, error)
+        return replace(plan, vth=plan.vdd / 3.0)
     channel = drain - source
     sign = 1.0 if channel[-1] > channel[0] else -1.0
     channel = channel if sign > 0 else channel[::-1]

@@ -1,0 +1,266 @@
+"""The ngspice back end: a card as a subcircuit of behavioural sources, which needs no compiler."""
+
+import functools
+import math
+import textwrap
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
+
+import numpy as np
+
+from .. import __version__
+from ..model.branches import Branch
+from ..model.card import Card
+from ..model.constants import ZERO_CELSIUS
+from ..model.ops import Real
+from ..model.parameters import PARAMETERS
+from ..model.variants import TERMINALS, VARIANTS
+from ..render import render
+from ..units import exact
+from .cuts import USUAL, Cut, choose_cuts, never_negative, sampled
+from .graph import LEAVES, Node, reachable
+from .infix import Infix
+from .trace import trace
+
+INSTANCE = [name for name, row in PARAMETERS.items() if row.instance]
+REACH = 3.0  # supplies: the nodes' limits leave at least this much between terminals alone
+_LN_2 = exact(math.log(2.0))
+_EXTREMES = 3000
+
+
+class _Spice(Infix):
+    """Expressions of `.param` lines and of behavioural sources."""
+
+    def __init__(
+        self, variables: Mapping[int, str], aliases: Mapping[str, str], safe: set[int]
+    ) -> None:
+        super().__init__(variables)
+        self.aliases, self.safe = aliases, safe
+
+    def where_needed(self, node: Node) -> str:
+        """A set-up value, or 0 if its effect is off: it may then be no number, which cannot be
+        read.
+        """
+        text, region = self.definition(node), node.region
+        while (choice := region.choice) is not None:
+            if not choice.condition.dynamic:
+                sides = (text, "0.0") if region is choice.sides[0] else ("0.0", text)
+                text = "(({}) ? ({}) : ({}))".format(self.value(choice.condition), *sides)
+            region = choice.parent
+        return text
+
+    def _expanded(self, node: Node) -> tuple[str, int]:
+        if node.op in ("merge", "where"):
+            condition, *sides = (
+                (node.detail.condition, *node.args) if node.op == "merge" else node.args
+            )
+            return "(({}) ? ({}) : ({}))".format(*map(self.value, (condition, *sides))), 8
+        if node.op == "div" and node.dynamic and not getattr(node.args[1], "dynamic", False):
+            # A quotient's derivative divides by a square, and ngspice adds 1e-32 to every divisor.
+            return f"{self._operand(node.args[0], 6)} * (1.0 / {self._operand(node.args[1], 7)})", 6
+        if node.op == "neg":  # ngspice's two parsers each trip over some use of a unary minus
+            return f"(0.0 - {self._operand(node.args[0], 6)})", 8
+        return super()._expanded(node)
+
+    def _operand(self, value: Real, binding: int) -> str:
+        if not isinstance(value, Node) and value < 0:
+            return _signed(value)
+        return super()._operand(value, binding)
+
+    def _atom(self, node: Node) -> str:
+        if node.op == "parameter":
+            return str(node.detail).lower()
+        if node.op == "temperature":
+            return f"(ekv_temp + {ZERO_CELSIUS})"
+        if node.op == "probe":
+            return f"v({','.join(self.aliases.get(name, name) for name in node.detail)})"
+        # Newton's steps take nodes to values that the equations never give: no function may fail
+        # there.
+        if node.op in ("sqrt", "log") and node.dynamic and node.args[0].index not in self.safe:
+            name, floor = ("sqrt", "1e-12") if node.op == "sqrt" else ("ln", "1e-300")
+            return f"{name}(max({self.value(node.args[0])}, {floor}))"
+        if node.op == "exp" and node.dynamic:
+            return f"exp(min({self.value(node.args[0])}, 150.0))"
+        return super()._atom(node)
+
+
+def _leaves(card: Card, probes: list[Node], supply: float, length: float) -> dict[object, Real]:
+    """Samples: normal use of a middling device, then extremes of bias, size and temperature."""
+    steps = np.arange(USUAL + _EXTREMES)
+    usual = steps < USUAL
+
+    def spread(turn: float, normal: tuple[float, float], extreme: tuple[float, float]) -> Real:
+        share = steps * turn**0.5 % 1.0
+        return np.where(
+            usual, np.interp(share, (0, 1), normal), np.interp(share, (0.1, 0.9), extreme)
+        )
+
+    wide = (-REACH, REACH)
+    volts = {
+        x: card["SIGN"] * supply * spread(turn, (0.0, top), wide)
+        for x, top, turn in (("g", 1.0, 2), ("d", 1.0, 3), ("s", 0.2, 5))
+    }
+    volts["d"] = np.where(steps % 10 == 0, volts["s"], volts["d"])
+    leaves: dict[object, Real] = {name: np.float64(card[name]) for name in INSTANCE}
+    leaves["W"] = length * 10.0 ** spread(7, (1.0, 1.0), (0.0, 5.0))
+    leaves["L"] = length * 10.0 ** spread(11, (0.5, 0.5), (-0.3, 4.0))
+    leaves["M"] = 10.0 ** spread(13, (0.0, 0.0), (0.0, 4.0))
+    leaves[None] = ZERO_CELSIUS + spread(17, (27.0, 27.0), (-60.0, 200.0))
+    across = {
+        p.detail: volts.get(p.detail[0][0], 0.0 * steps) - volts.get(p.detail[1][0], 0.0)
+        for p in probes
+    }
+    return leaves | across
+
+
+def _reading(name: str, cut: Cut) -> str:
+    y = f"v({name}) + {_signed(cut.offset)}" if cut.offset else f"v({name})"
+    if cut.softened:
+        y = f"(({y} < 30.0) ? asinh(exp({y})) : min({y}, {exact(cut.high)}) + {_LN_2})"
+    else:
+        y = f"min(max({y}, {_signed(cut.low)}), {_signed(cut.high)})"
+    return y if cut.scale == 1.0 else f"({exact(cut.scale)} * {y})"
+
+
+def _writing(text: str, cut: Cut) -> str:
+    y = f"({text})" if cut.scale == 1.0 else f"({text}) * {exact(float(f'{1.0 / cut.scale:.3g}'))}"
+    if cut.softened:
+        y = f"ln(sinh(min(max({y}, 1e-300), 30.0))) + max({y} - 30.0, 0.0)"
+    return f"{y} - {_signed(cut.offset)}" if cut.offset else y
+
+
+def _signed(value: float) -> str:
+    return f"({exact(value)})" if value < 0 else exact(value)
+
+
+def _names(
+    nodes: list[Node], cuts: Mapping[int, Cut], roots: list[Real]
+) -> tuple[dict[int, str], dict[int, str]]:
+    """Of the `.param` lines, and of the nodes."""
+    uses = Counter(arg.index for node in nodes for arg in node.inputs())
+    crossing = {arg.index for node in nodes if node.dynamic for arg in node.inputs()}
+    crossing |= {root.index for root in roots if isinstance(root, Node)}
+    taken: Counter[str] = Counter()
+    parameters: dict[int, str] = {}
+    inner: dict[int, str] = {}
+    for node in nodes:
+        shared = (
+            not node.dynamic
+            and node.op not in LEAVES
+            and (uses[node.index] > 1 or node.index in crossing)
+        )
+        if shared or node.index in cuts:
+            stem = ("k_" if shared else "x_") + (node.name or "part").lower()
+            taken[stem] += 1
+            (parameters if shared else inner)[node.index] = (
+                stem if taken[stem] == 1 else f"{stem}__{taken[stem]}"
+            )
+    return parameters, inner
+
+
+def _branch(branch: Branch, spice: _Spice) -> Iterator[str]:
+    plus, minus = (spice.aliases.get(node, node) for node in (branch.plus, branch.minus or "0"))
+    label, current = f"{branch.plus}_{branch.minus}", branch.current
+    if plus == minus:
+        return
+    if isinstance(current, Node):
+        linear = (
+            current.op == "mul"
+            and isinstance(probe := current.args[1], Node)
+            and probe.detail == (branch.plus, branch.minus)
+        )
+        if linear and not getattr(current.args[0], "dynamic", False):
+            yield f"g_{label} {plus} {minus} {plus} {minus} {{{spice.value(current.args[0])}}}"
+        else:
+            yield f"b_{label} {plus} {minus} i = {{{spice.value(current)}}}"
+    if isinstance(branch.charge, Node):
+        # The charge becomes an inductor's flux, whose rate is the current: so it is conserved. A
+        # capacitor's current would have to settle to 1 pA, which rounding prevents in short steps.
+        # A real capacitor, taken off the charge again, gives each terminal a pivot that cannot
+        # vanish.
+        charge = f"({spice.value(branch.charge)}) * k_elastance - 0.25 * v({plus},{minus})"
+        yield f"c_{label} {plus} {minus} {{0.25 * k_capacitance}}"
+        yield f"bq_{label} 0 q_{label} i = {{{charge}}}"
+        yield f"lq_{label} q_{label} 0 {{k_capacitance}}"
+        yield f"gq_{label} {plus} {minus} q_{label} 0 1"
+
+
+@functools.lru_cache(maxsize=32)
+def _body(
+    variant: str, values: tuple[tuple[str, float], ...], reach: float, length: float
+) -> list[str]:
+    card = Card("any", variant, dict(values))
+    constants = {name: card[name] for name in PARAMETERS if name not in INSTANCE}
+    branches = trace(
+        VARIANTS[variant], constants, functions=False, noise=False, outputs=False
+    ).network.branches
+    aliases = {
+        b.plus: b.minus or "0" for b in branches if not isinstance(b.short, Node) and b.short
+    }
+    roots = [
+        flow
+        for b in branches
+        if b.plus not in aliases or b.short is None
+        for flow in (b.current, b.charge)
+    ]
+    nodes = reachable(roots)
+    samples = sampled(nodes, _leaves(card, [n for n in nodes if n.op == "probe"], reach, length))
+    cuts = choose_cuts(nodes, roots, samples)
+    parameters, inner = _names(nodes, cuts, roots)
+    readings = {index: _reading(inner[index], cut) for index, cut in cuts.items()}
+    spice = _Spice(parameters | readings, aliases, never_negative(nodes, cuts, samples))
+
+    per_area = card["COX"] * card["SCALE"] ** 2
+    lines = [
+        f".param k_capacitance = {{{exact(per_area)} * w * l * m}}",
+        ".param k_elastance = {1.0 / k_capacitance}",
+    ]
+    lines += [
+        f".param {parameters[n.index]} = {{{spice.where_needed(n)}}}"
+        for n in nodes
+        if n.index in parameters
+    ]
+    for node in (n for n in nodes if n.index in cuts):
+        text = _writing(spice.definition(node), cuts[node.index])
+        name = inner[node.index]
+        # So large a load that gmin stepping, which shunts every node, leaves the value as it is.
+        lines += [f"b{name} 0 {name} i = {{1e9 * ({text})}}", f"g{name} {name} 0 {name} 0 1e9"]
+    lines += [line for branch in branches for line in _branch(branch, spice)]
+    return [
+        part
+        for line in lines
+        for part in textwrap.wrap(
+            line, 100, subsequent_indent="+ ", break_long_words=False, break_on_hyphens=False
+        )
+    ]
+
+
+def subckt_library(
+    models: Sequence[tuple[str, Card, float, float]],
+    notes: Sequence[str] = (),
+    celsius: float = 27.0,
+) -> str:
+    """A subcircuit for each (name, card, usual supply, usual length). Those two only scale its
+    nodes.
+    """
+    subcircuits = [
+        {
+            "name": name,
+            "defaults": " ".join(f"{key.lower()}={exact(card[key])}" for key in INSTANCE),
+            "lines": _body(
+                "ekv3_rf" if card.variant == "ekv3_nqs" else card.variant,
+                tuple(sorted(card.values.items())),
+                supply,
+                length,
+            ),
+        }
+        for name, card, supply, length in models
+    ]
+    return render(
+        "subckt.lib.j2",
+        subcircuits=subcircuits,
+        notes=notes,
+        celsius=exact(celsius),
+        version=__version__,
+        terminals=" ".join(TERMINALS),
+    )
