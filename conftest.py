@@ -1,0 +1,31 @@
+"""Fixtures of both test folders."""
+
+import os
+from pathlib import Path
+
+import pytest
+from hypothesis import settings
+
+os.environ.setdefault("EKVGEN_CACHE", str(Path(__file__).parent / ".tools" / "cache"))
+settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
+settings.load_profile("seeded")
+
+
+@pytest.fixture
+def cli(capsys):
+    """Run the command line in this process: (exit status, stdout, stderr)."""
+    from ekvgen.cli import main
+
+    def run(*words):
+        with pytest.raises(SystemExit) as stop:
+            main([str(word) for word in words])
+        return stop.value.code, *capsys.readouterr()
+
+    return run
+
+
+@pytest.fixture(scope="session")
+def ngspice():
+    from support import simulator
+
+    return simulator("ngspice")

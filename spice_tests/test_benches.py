@@ -1,0 +1,77 @@
+"""The benches of `ekvgen validate`, under pytest."""
+
+import pytest
+
+from ekvgen import load_cards
+from ekvgen.model.variants import VARIANTS
+from ekvgen.validate.bench import KINDS
+from ekvgen.validate.suite import BENCHES
+from support import assert_passed, checks, demo, everything, shared, simulator
+
+DEVICE = ["dc", "ac", "outputs", "noise"]
+MODELS = [
+    ("gu1996", 0),
+    ("chen1996", 0),
+    ("demo130", 0),
+    ("demo130", 1),
+    ("sg13g2", 0),
+    ("sg13g2", 1),
+]
+CASES = [
+    (card, k, bench)
+    for card, k in MODELS
+    for bench in BENCHES
+    if bench != "baseline" and (bench != "switch_qb" or card == "gu1996")
+]
+
+
+@pytest.mark.parametrize(
+    ("name", "source", "k", "bench"),
+    [
+        pytest.param(
+            name, *case, marks=[pytest.mark.thorough] * (name == "vacask" and case[0] == "sg13g2")
+        )
+        for name in ("ngspice", "vacask")
+        for case in CASES
+    ],
+)
+def test_built_in_cards(name, source, k, bench):
+    cards = load_cards(source)
+    assert_passed(
+        checks(bench, cards[k], simulator(name), cards[1 - k] if len(cards) > 1 else None)
+    )
+
+
+@pytest.mark.parametrize("bench", DEVICE)
+@pytest.mark.parametrize("variant", [name for name in VARIANTS if name != "ekv3_rf"])
+@pytest.mark.parametrize("model", ["full_n", "full_p"])
+def test_the_other_variants(ngspice, model, variant, bench):
+    assert_passed(checks(bench, demo(model, variant), ngspice))
+
+
+@pytest.mark.parametrize("variant", VARIANTS)
+def test_induced_noise_in_every_variant(ngspice, variant):
+    assert_passed(checks("noise", demo("full_p", variant, TH_NOI=0, NQS_NOI=1), ngspice))
+
+
+@pytest.mark.parametrize("bench", DEVICE)
+@pytest.mark.parametrize(
+    "values",
+    [{}, {"TG": 1, "LFNOI": 1}, {"TG": 0, "RLX": 0, "RLDD": 0, "RGSH": 0, "RBWSH": 0, "RSBWSH": 0}],
+)
+def test_extensions_gate_types_and_collapsed_nodes(ngspice, values, bench):
+    assert_passed(checks(bench, everything(**values), ngspice))
+
+
+@pytest.mark.parametrize("bench", ["transient", "ring"])
+def test_nqs_in_time(ngspice, bench):
+    assert_passed(checks(bench, demo("full_n", "ekv3_nqs"), ngspice, demo("full_p", "ekv3_nqs")))
+
+
+@pytest.mark.parametrize(
+    "bench", [n for n in BENCHES if KINDS[n].group == "equivalence" and n != "switch_qb"]
+)
+@pytest.mark.parametrize("k", [0, 1])
+@pytest.mark.parametrize("file", ["90nm_ngspice.lib", "ekv3_150nm.mod"])
+def test_public_cards(ngspice, file, k, bench):
+    assert_passed(checks(bench, load_cards(shared(f"cards/public/{file}"))[k], ngspice))

@@ -1,0 +1,168 @@
+"""Helpers of both test folders."""
+
+import os
+import shutil
+import subprocess
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from ekvgen import EkvgenError, load_card
+from ekvgen.reference.evaluate import CURRENTS, MATRICES
+from ekvgen.simulate.choose import choose_simulator
+from ekvgen.tables import read_table
+from ekvgen.validate.plan import make_plan, paired
+from ekvgen.validate.suite import run_bench
+
+ROOT = Path(__file__).parents[1]
+DATA = ROOT / "tests" / "data"
+OFFICIAL_CARDS = {
+    "thick_n": "cards/test/thick_oxide.lib",
+    "full_n": "cards/test/all_effects.lib",
+    "full_p": "cards/test/all_effects.lib",
+    "nmos150": "cards/public/ekv3_150nm.mod",
+    "pmos90": "cards/public/90nm_ngspice.lib",
+}
+OFFICIAL_TABLES = [
+    *(f"{model}.ekv3_rf" for model in OFFICIAL_CARDS),
+    *(
+        f"full_n.{rest}"
+        for rest in (
+            "ekv3_s",
+            "ekv3",
+            "ekv3_r4",
+            "ekv3_nqs",
+            "ekv3_nqs.5ghz",
+            "ekv3_rf.5ghz",
+            "noise",
+        )
+    ),
+    "thick_n.noise",
+]
+
+
+def missing(reason):
+    """Skip, unless everything is meant to be here, as in CI."""
+    (pytest.fail if os.environ.get("EKVGEN_STRICT") else pytest.skip)(reason)
+
+
+def shared(name):
+    path = ROOT.parent / "shared" / name
+    if not path.exists():
+        missing(f"../shared/{name} is not here: its data may not be part of the project")
+    return path
+
+
+def simulator(name, model_format="va"):
+    try:
+        return choose_simulator(name, 60.0, model_format)
+    except EkvgenError as error:
+        missing(str(error))
+
+
+def program(name, folder="ngspice"):
+    path = shutil.which(name, path=ROOT / ".tools" / folder / "usr" / "bin") or shutil.which(name)
+    if not path or subprocess.run([path, "--version"], capture_output=True).returncode == 127:
+        missing(f"the program {name} is not installed, or lacks a library")
+    return path
+
+
+def run_program(*words, cwd):
+    done = subprocess.run(
+        [str(w) for w in words],
+        cwd=cwd,
+        capture_output=True,
+        text=True,
+        timeout=120,
+        stdin=subprocess.DEVNULL,
+    )
+    assert done.returncode == 0, done.stdout + done.stderr
+    return done.stdout + done.stderr
+
+
+def demo(model="full_n", variant="ekv3_rf", **values):
+    return replace(load_card("demo130", model), variant=variant).updated(**values)
+
+
+def everything(variant="ekv3_rf", **values):
+    """demo130's NMOS with the effects that it leaves off turned on too."""
+    extras = {
+        "KQB": 1,
+        "VBI": 1.05,
+        "NUD": 3,
+        "VNUD": 0.1,
+        "RLDD": 1e-4,
+        "KGFN": 1e-3,
+        "GMIN": 1e-12,
+        "BGIDL": 2e8,
+        "EGIDL": 0.1,
+        "AGIDL": 1e-7,
+        "NQS_NOI": 1,
+        "XJBVS": 1,
+        "XJBVD": 1,
+        "BVS": 1.2,
+        "BVD": 1.2,
+        "RBN": 500,
+        "NFVTA": 2e-3,
+        "MISMATCH": 1,
+        "MM_AVFB": 4e-9,
+        "MM_AGAMMA": 1e-8,
+        "MM_ABETA": 1e-8,
+        "JTSS": 1,
+        "JTSD": 1,
+        "NJTSS": 20,
+        "NJTSD": 20,
+        "VTSS": 5,
+        "VTSD": 5,
+    }
+    return demo("full_n", variant, **(extras | values))
+
+
+def checks(bench, card, solver, partner=None):
+    """One bench's checks, by their short names."""
+    plans = [make_plan(own, solver, None, None, None, ()) for own in (card, partner) if own]
+    return {c.name.split("/")[-1]: c for c in run_bench(bench, paired(plans)[0], solver).checks}
+
+
+def assert_passed(found):
+    assert found
+    failed = [(c.name, c.error, c.worst) for c in found.values() if not c.passed]
+    assert not failed, failed
+
+
+def official_disagreement(cli, tmp_path, table, *options):
+    """Each row's worst error, in units of what the rule for the official tables allows."""
+    model, variant = table.split(".")[:2]
+    path, out = shared(f"official/tables/{table}.csv"), tmp_path / "out.csv"
+    variant = "ekv3_rf" if variant == "noise" else variant
+    status, _, err = cli(
+        "eval",
+        shared(OFFICIAL_CARDS[model]),
+        "--model",
+        model,
+        "--variant",
+        variant,
+        "--points",
+        path,
+        "-o",
+        out,
+        *options,
+    )
+    assert status == 0, err
+    names = ["sid"] if "noise" in table else [*CURRENTS, *MATRICES]
+    ours, theirs = (
+        np.array(list(read_table(file, names).columns.values())) for file in (out, path)
+    )
+    if "noise" in table:
+        return np.abs(ours / theirs - 1)[0] / 0.01
+    size = np.abs(theirs)
+    allowed = np.vstack(
+        [
+            2e-3 * size[:4] + 1e-13,
+            [5e-3 * size[4:20].max(axis=0) + 1e-12] * 16,
+            [5e-3 * size[20:].max(axis=0)] * 16,
+        ]
+    )
+    return (np.abs(ours - theirs) / allowed).max(axis=0)

@@ -1,0 +1,56 @@
+"""The machine-code fast path against the plain reference, which is the judge."""
+
+import numpy as np
+import pytest
+
+from ekvgen import Card, evaluate
+from ekvgen.model.variants import VARIANTS
+from support import demo, everything
+
+
+@pytest.mark.parametrize("variant", VARIANTS)
+def test_compiled_equals_plain(variant):
+    rng, count = np.random.default_rng(0), 400
+    point = {
+        f"v{x}": rng.uniform(low, 1.5, count) for x, low in (("d", -0.3), ("g", -2), ("s", -0.3))
+    }
+    point["vd"][:20] = point["vs"][:20]
+    point |= {
+        "w": np.repeat(rng.uniform(0.2e-6, 2e-5, 40), 10),
+        "l": 10 ** rng.uniform(-6.9, -5, count).round(0),
+    }
+    point |= {
+        "temp": np.repeat([-40.0, 125.0], 200),
+        "sa": 1e-6,
+        "sb": 2e-6,
+        "nf": 2,
+        "z_gamma": 1.0,
+        "freq": 1e9,
+    }
+    for card in (
+        everything(variant),
+        demo("full_p", variant, TG=1),
+        Card("default", variant, {"TG": 0}),
+    ):
+        s = {name: card["SIGN"] * point[name] for name in ("vd", "vg", "vs")}
+        plain, fast = (
+            evaluate(card, engine=engine, **point | s) for engine in ("plain", "compiled")
+        )
+        for kind in "igc":
+            a, b = (
+                np.array([values for name, values in r.items() if name[0] == kind])
+                for r in (plain, fast)
+            )
+            assert (np.abs(a - b) <= 1e-9 * np.abs(a).max(axis=0) + 1e-18 * (kind == "i")).all(), (
+                kind
+            )
+
+
+def test_chunks_join_up_and_noise_falls_back():
+    vg = np.linspace(-1, 1.2, 20001)
+    fast = evaluate(
+        demo(variant="ekv3_s"), vd=[[0.1], [1.0]], vg=vg, engine="compiled", want=["id", "sid"]
+    )
+    plain = evaluate(demo(variant="ekv3_s"), vd=1.0, vg=vg[::500], want=["id", "sid"])
+    for name in plain:
+        assert fast[name][1, ::500] == pytest.approx(plain[name], rel=1e-9, abs=0)
