@@ -61,9 +61,10 @@ class Listing:
             if node.index in self._given or node.index in self._direct:
                 continue
             if node.op == "merge" or (node.name and self._worth_a_variable(node)):
-                self.variables[node.index] = self._unique(
-                    node.name or f"{inherited.get(node.index, 'value')}_part"
-                )
+                user = inherited.get(node.index, "value")
+                sides = [arg.name for arg in node.args if isinstance(arg, Node) and arg.name]
+                fallback = sides[0] if user == "value" and sides else f"{user}_part"
+                self.variables[node.index] = self._unique(node.name or fallback)
         for call in (node for node in self.nodes if node.op == "call"):
             for inner in self._reentrant(call):
                 self.variables[inner.index] = self._unique(f"{inherited[inner.index]}_inner")

@@ -63,8 +63,8 @@ class _Spice(Infix):
         return super()._expanded(node)
 
     def _operand(self, value: Real, binding: int) -> str:
-        if not isinstance(value, Node) and value < 0:
-            return _signed(value)
+        if not isinstance(value, Node):  # folded constants differ between machines in the last digit
+            return _signed(float(f"{value:.12g}"))
         return super()._operand(value, binding)
 
     def _atom(self, node: Node) -> str:

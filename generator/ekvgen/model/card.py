@@ -20,7 +20,9 @@ from .variants import VARIANTS
 def check_value(name: str, value: Real) -> None:
     """Refuse an unknown parameter, or a value outside its range. `name` is in upper case."""
     if name not in PARAMETERS:
-        nearest = difflib.get_close_matches(name, PARAMETERS, n=1, cutoff=0.0)[0]
+        spellings = {known.replace("0", "O"): known for known in PARAMETERS}  # VT0 is VTO
+        (close,) = difflib.get_close_matches(name.replace("0", "O"), spellings, n=1, cutoff=0.0)
+        nearest = spellings[close]
         raise EkvgenError(f"EKV3 has no parameter {name[:60]}; the nearest is {nearest}")
     row = PARAMETERS[name]
     values = np.asarray(value, dtype=float)

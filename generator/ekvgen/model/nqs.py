@@ -12,6 +12,16 @@ from .transistor import Strip, Transistor, oriented
 from .variants import Variant
 
 
+def _flow(i_segment: Real, i_near: Real, i_far: Real) -> Real:
+    i_link = i_segment * (i_near - i_far)
+    return i_link
+
+
+def _stored(q_segment: Real, q: Real) -> Real:
+    q_stored = q_segment * q
+    return q_stored
+
+
 @effect
 def _chain(tr: Transistor, strip: Strip, inner: list[Real]) -> tuple[Real, ...]:
     """Non-quasi-static channel.
@@ -40,11 +50,15 @@ def _chain(tr: Transistor, strip: Strip, inner: list[Real]) -> tuple[Real, ...]:
     for k in range(count):
         with tagged(str(k + 1)):
             q = channel_charges(dev, strip.surface, joints[k][0], joints[k + 1][0])
-        currents.append(i_segment * (joints[k][1] - joints[k + 1][1]))
+            currents.append(_flow(i_segment, joints[k][1], joints[k + 1][1]))
         on_nodes[k] = on_nodes[k] - q.near
         on_nodes[k + 1] = on_nodes[k + 1] - q.far
         on_bulk = on_bulk + q.near + q.far - q.gate
-    return *currents, *(q_segment * q for q in on_nodes), q_segment * on_bulk
+    charges = []
+    for k, q_node in enumerate([*on_nodes, on_bulk]):
+        with tagged(str(k) if k <= count else "bulk"):
+            charges.append(_stored(q_segment, q_node))
+    return *currents, *charges
 
 
 def add_segments(net: Branches, variant: Variant, tr: Transistor, v: Probe) -> None:
