@@ -9,6 +9,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from ..circuit import Array, Circuit, Mosfet, Op, Solver, TwoPole, Voltage, copies, take
+from ..errors import EkvgenError, SimulationError
 from ..model.card import Card
 from ..model.ops import Real
 from ..reference.solver import Reference
@@ -42,7 +43,13 @@ def gate_voltage(card: Card, point: Point) -> Array:
     """The nominal gate voltage at each point."""
     start = card["SIGN"] * max(card["SIGN"] * card["VTO"], 0.3)
     circuit = Circuit(_reference_side(card, point, (0.0,) * 3), point["temp"], hints={"g": start})
-    return Reference().run(circuit, Op(("v(g)",)))["v(g)"]
+    try:
+        return Reference().run(circuit, Op(("v(g)",)))["v(g)"]
+    except SimulationError:
+        raise EkvgenError(
+            f"no gate voltage gives iref = {np.max(point['iref']):g} A: is it too large for this "
+            "size, or below the device's leakage?"
+        ) from None
 
 
 def mirror_circuit(card: Card, point: Point, vg: Real, z: Array) -> Circuit:
