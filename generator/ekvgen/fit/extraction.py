@@ -19,11 +19,9 @@ from .objective import Objective, Sample, Scatter, sample_of
 from .priors import STAGES, Prior, for_any, priors
 from .screening import Screened
 
-FEW, MANY = 1700, 7000  # points: in every fit, and where the model can follow the data closely
+FEW, MANY = 1700, 7000  # points: on the way, and at the end
 CLOSE = 0.03  # a misfit in ln(Id)
-STAGE_SCATTER = Scatter(
-    0.1, 0.3
-)  # while effects are still missing, the priors must hold more firmly
+STAGE_SCATTER = Scatter(0.1, 0.3)  # while effects are missing, the priors must hold more firmly
 # Size effects that are on by default, and that one length or one width cannot show.
 _NO_LENGTH = {"DL": 0.0, "QLR": 0.0, "NLR": 0.0}
 _NO_WIDTH = {"DW": 0.0, "QWR": 0.0, "NWR": 0.0, "WETA": 0.0}
@@ -136,11 +134,13 @@ def _plan(card: Card, sample: Sample, request: Request) -> tuple[Card, dict[str,
             )
         stages[STAGES[-1]][name] = known.get(name) or for_any(name, card[name], scale)
     if request.start is not None:  # its values are the best knowledge there is
+        off = {name for name, p in known.items() if p.logarithmic and card[name] <= 0.0}
+        card = card.updated(**{name: known[name].centre for name in off & set(request.freed)})
         stages = {
             stage: {
                 name: p.moved_to(card[name])
                 for name, p in group.items()
-                if card[name] or not p.logarithmic
+                if name not in off or name in request.freed
             }
             for stage, group in stages.items()
         }
@@ -195,12 +195,12 @@ def extract(
         objective = Objective(card, free, points, scatter)
         return objective.solve(evaluations, lambda better: improved("polish", better)), scatter
 
-    for _ in range(3):
-        card, scatter = polished(card, sample, 30)
-    # Where noise and not misfit is the limit, more points help, and each polish earns the next more
-    # trust in them.
+    for points in (FEW, FEW, MANY):
+        sample = sample_of(data, points)
+        card, scatter = polished(card, sample, 25)
+    # Where noise and not misfit is the limit, each polish earns the next more trust in the data.
     for _ in range(6 if scatter.misfit < CLOSE else 0):
-        sample, before = sample_of(data, MANY), scatter
+        before = scatter
         card, scatter = polished(card, sample, 40)
         if 0.95 * before.per_point < scatter.per_point < 1.05 * before.per_point:
             break

@@ -130,9 +130,10 @@ def _notes(data: Screened, request: Request, measured_cv: bool) -> tuple[str, ..
             if measured_cv and not request.tox and "COX" not in request.fixed
             else "COX was given, and not fitted."
         )
+    temps = dict.fromkeys(f"{t:g}" for t in (rows["temp"].min(), rows["temp"].max()))
     return (
         f"Fitted by ekvgen {__version__} to DC drain currents: {', '.join(spans)}, "
-        f"{rows['temp'].min():g} to {rows['temp'].max():g} C.",
+        f"{' to '.join(temps)} C.",
         oxide,
         "Not fitted: overlap and junction capacitance, leakage, noise and mismatch.",
     )

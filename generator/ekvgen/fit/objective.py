@@ -26,8 +26,7 @@ from .screening import Screened, sweeps
 MODES = 12.0  # independent ways in which a device's curves can depart from the model
 GM_WEIGHT, GDS_WEIGHT = 0.6, 0.15  # of a relative error, against one in the current
 # A device's own threshold offset, per unit of ln(Id) by which the model misses the devices: in
-# volts,
-# and in volts times root area. With perfect data it vanishes.
+# volts, and in volts times root area. With perfect data it vanishes.
 OFFSET, OFFSET_BY_AREA = 0.012, 6e-9
 OUTLIER = 0.2  # an error in ln(Id) beyond which its pull stops growing
 _STEP = 1e-5  # in deviations of a prior

@@ -37,9 +37,7 @@ def _chain(tr: Transistor, strip: Strip, inner: list[Real]) -> tuple[Real, ...]:
 
     def joint(k: int) -> tuple[Real, Real]:
         q_joint = -0.5 * dev.t.inv_ut * inner[k - 1] if 0 < k < count else q_last if k else q_first
-        i_joint = q_joint * (
-            1.0 + abs(q_joint)
-        )  # rises with q even if an iteration makes q negative
+        i_joint = q_joint * (1.0 + abs(q_joint))  # rising even if an iteration makes q negative
         return q_joint, i_joint
 
     joints = []
