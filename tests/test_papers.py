@@ -1,5 +1,4 @@
-"""The closed forms against values computed from the printed equations, and the papers' own figures.
-"""
+"""The closed forms against values from the printed equations, and the papers' own figures."""
 
 import numpy as np
 import pytest

@@ -68,11 +68,11 @@ def figure(panels: list[Panel], columns: int = 2, kind: str = "png") -> bytes:
                 axes.set_yscale("log")
             if "x" in panel.scales:
                 axes.set_xscale("log")
+            else:
+                axes.locator_params(axis="x", nbins=7)  # more labels would overlap
             for axis in (axes.xaxis, axes.yaxis):
                 low, high = axis.get_view_interval()
-                if (
-                    axis.get_scale() == "log"
-                ):  # plain labels and few ticks draw several times faster
+                if axis.get_scale() == "log":  # plain labels and few ticks draw much faster
                     axis.set_major_formatter(lambda value, _: f"{value:g}")
                     axis.set_minor_locator(NullLocator())
                     if high < 30.0 * low:

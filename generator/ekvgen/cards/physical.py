@@ -75,8 +75,7 @@ def complement(card: Card) -> Card:
 
 
 def usual_supply(card: Card) -> float:
-    """A supply (V) that suits the oxide: 0.4 V a nanometre, at most 5 V, and well above threshold.
-    """
+    """A supply (V) that suits the oxide: 0.4 V a nanometre, at most 5 V, well above threshold."""
     return round(max(min(4e8 * EPS_OX / card["COX"], 5.0), 1.0, abs(card["VTO"]) + 0.6), 1)
 
 

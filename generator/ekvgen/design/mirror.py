@@ -79,8 +79,7 @@ def simulated_samples(
 
 
 def junction_current(card: Card, point: Point) -> float | None:
-    """What the forward bias of one transistor draws from the bulk; None if the card has no diode.
-    """
+    """What the forward bias of one transistor draws from the bulk; None without a diode."""
     sign, vg = card["SIGN"], gate_voltage(card, point)[0]
     size = {"w": point["w"], "l": point["l"], "temp": point["temp"]}
     diodes = any(card[name] for name in ("JSS", "JSSWS", "JSSWGS")) and bool(

@@ -21,8 +21,7 @@ Point = Mapping[str, Real]
 
 
 def deviates(seed: int, first: int, count: int) -> Array:
-    """(2, 3, count) standard-normal deviates. A sample's depend on the seed and its number alone.
-    """
+    """(2, 3, count) standard-normal deviates. A sample's depend only on seed and number."""
     blocks = range(first // BLOCK, (first + count - 1) // BLOCK + 1)
     drawn = [
         np.random.default_rng([seed, block]).standard_normal((BLOCK, 2, 3)) for block in blocks
@@ -69,8 +68,7 @@ def ratios(
 
 
 def sensitivities(card: Card, point: Point) -> Array:
-    """(3, N): the compact model's first-order sigma of ln(I1 / I2) for each area constant of 1 m.
-    """
+    """(3, N): the model's first-order sigma of ln(I1 / I2) for each area constant of 1 m."""
     count, step = copies(point), 1e-4
     vg = np.broadcast_to(gate_voltage(card, point), count)
     root_area = card["SCALE"] * np.sqrt(point["w"] * point["l"])

@@ -116,8 +116,7 @@ def _groups(table: Table, iref: float) -> list[_Group]:
 
 
 def _constants(variances: Array, slopes: Array, known: Array, counts: Array) -> Array:
-    """A_VFB and A_gamma. A sample variance errs in proportion to the true one, hence the weights.
-    """
+    """A_VFB and A_gamma. A sample variance errs in proportion to the true one: weigh it."""
     design, expected = (slopes**2).T, variances + 1e-3 * variances.mean()
     for _ in range(4):
         weight = np.sqrt(counts - 1.0) / expected
@@ -129,8 +128,7 @@ def _constants(variances: Array, slopes: Array, known: Array, counts: Array) -> 
 
 
 def _resampled(groups: list[_Group], rng: np.random.Generator) -> Array:
-    """(RESAMPLES, groups) variances. A pair is drawn with all its biases, which share its errors.
-    """
+    """(RESAMPLES, groups) variances. A pair is drawn with all its biases, as they share errors."""
     drawn: dict[tuple[Any, ...], Array] = {}
     columns = []
     for group in groups:

@@ -72,8 +72,7 @@ def _cut(values: Array, in_logarithm: bool) -> Cut:
 
 
 def _may_cut(node: Node) -> bool:
-    """Not under a condition on bias: a node is always computed, and would be wild where not chosen.
-    """
+    """Not under a condition on bias: a node is always computed, even where it is wild."""
     region = node.region
     while region.choice is not None:
         if region.choice.condition.dynamic:
@@ -83,8 +82,7 @@ def _may_cut(node: Node) -> bool:
 
 
 def choose_cuts(nodes: list[Node], roots: list[Real], values: Mapping[int, Real]) -> dict[int, Cut]:
-    """From the inputs up by how often a value is used, then back down by how often it is written.
-    """
+    """From the inputs up by how often a value is used, then down by how often it is written."""
     uses = Counter(arg.index for node in nodes for arg in node.inputs())
     written = Counter(root.index for root in roots if isinstance(root, Node))
     uses.update(written)

@@ -198,8 +198,7 @@ class Objective:
             return np.full(size + len(z), np.nan)
 
     def jacobian(self, z: Array) -> Array:
-        """The internal nodes are not solved again: their effect follows from the implicit function.
-        """
+        """Internal nodes are not solved again: the implicit function gives their effect."""
         _, system, x, current, transfer = self._solved(z)
         _, device, places = system.devices[0]
         assert isinstance(device, Compiled)
@@ -249,8 +248,7 @@ class Objective:
         return self.card_at(origin + found.x)
 
     def estimated_scatter(self) -> Scatter:
-        """From the card's errors: noise averages out over a device's points, and a misfit does not.
-        """
+        """From the errors: noise averages out over a device's points, and a misfit does not."""
         errors, pairs = (
             self.errors(self.start()),
             np.hstack([self.sample.along_vg, self.sample.along_vd]),

@@ -11,8 +11,7 @@ from .smooth import smooth_max
 
 @function
 def fringe(v: Real, step: Real, bias_gain: Real, rounding: Real) -> Real:
-    """Depletion charge, unscaled, of a junction at v whose potential is a step above the surface.
-    """
+    """Depletion charge, unscaled, of a junction at v that is a step above the surface."""
     return (1.0 + bias_gain * v) * sqrt(smooth_max(step, 0.0, rounding) + 1e-12)
 
 

@@ -66,8 +66,7 @@ def gate_resistance(dev: Device) -> Resistor:
 
 @function
 def with_third_side(two_sides: Real, per_finger: Real, fingers: Real) -> Real:
-    """Resistance to a bulk contact, with the path to its third side in parallel, if there is one.
-    """
+    """Resistance to a bulk contact, with the path to its third side in parallel, if any."""
     return choose(
         per_finger > 0.0, lambda: two_sides / (1.0 + two_sides * fingers / per_finger), two_sides
     )

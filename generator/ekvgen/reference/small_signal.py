@@ -28,8 +28,7 @@ class Linearised:
         return x, _product(self.y, x)
 
     def noise(self, weights: Mapping[str, Real]) -> tuple[Array, Array]:
-        """White and flicker noise density of a weighted sum of source currents and node voltages.
-        """
+        """White and flicker noise density of a weighted sum of currents and voltages."""
         system, free = self.system, self.system.free
         transfer = np.zeros((system.size, system.count), complex)
         sensed = np.zeros_like(transfer)

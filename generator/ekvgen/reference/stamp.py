@@ -50,8 +50,7 @@ class Stamp:
 
 
 class Evaluator:
-    """A device with its set-up done. `values` are parameters: numbers, or arrays over the copies.
-    """
+    """A device with its set-up done. `values` are parameters: numbers, or arrays over copies."""
 
     def __init__(self, variant: Variant, values: Mapping[str, Real], celsius: Real) -> None:
         self.variant = variant

@@ -162,8 +162,7 @@ class Ngspice(Simulator):
     def standalone(
         self, circuit: Circuit, analysis: Analysis
     ) -> tuple[str, dict[str, str | bytes]]:
-        """A netlist of one copy that plain ngspice runs, and the code of the modules that it loads.
-        """
+        """A netlist of one copy that plain ngspice runs, and the code of its modules."""
         batch = Batch([circuit], [analysis])
         lines, steps = self.deck(batch)
         modules = self.modules(batch)

@@ -1,5 +1,4 @@
-"""The Compact Model Coalition's QA variants: one device, described in two ways, must behave alike.
-"""
+"""The Compact Model Coalition's QA variants: two descriptions of a device must behave alike."""
 
 import numpy as np
 
