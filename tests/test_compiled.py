@@ -14,6 +14,7 @@ def test_compiled_equals_plain(variant):
     point = {
         f"v{x}": rng.uniform(low, 1.5, count) for x, low in (("d", -0.3), ("g", -2), ("s", -0.3))
     }
+    segments = VARIANTS[variant].segments if variant == "ekv3_nqs" else 0
     point["vd"][:20] = point["vs"][:20]
     point |= {
         "w": np.repeat(rng.uniform(0.2e-6, 2e-5, 40), 10),
@@ -36,14 +37,16 @@ def test_compiled_equals_plain(variant):
         plain, fast = (
             evaluate(card, engine=engine, **point | s) for engine in ("plain", "compiled")
         )
+        # A segment's current is a difference of two terms of about segments * gds * 1 V, each
+        # rounded. At Vds = 0 that rounding is all there is.
+        floor = 1e-18 + 2 * np.finfo(float).eps * segments * np.abs(plain["gdd"])
         for kind in "igc":
             a, b = (
                 np.array([values for name, values in r.items() if name[0] == kind])
                 for r in (plain, fast)
             )
-            assert (np.abs(a - b) <= 1e-9 * np.abs(a).max(axis=0) + 1e-18 * (kind == "i")).all(), (
-                kind
-            )
+            limit = 1e-9 * np.abs(a).max(axis=0) + floor * (kind == "i")
+            assert (np.abs(a - b) <= limit).all(), kind
 
 
 def test_chunks_join_up_and_noise_falls_back():

@@ -83,7 +83,9 @@ def test_the_command_its_options_and_its_report(cli, tmp_path):
     status, out, err = cli(*command, tmp_path / "a.lib")
     assert status == 0 and "polish" in err and "27 C is assumed" in err
     (model,) = json.loads(out)["models"]
-    assert model["error"] < model["cross_validated_error"] < 0.03 and len(model["geometries"]) == 3
+    # Two lengths cannot tell a 1/L law from a 1/L^2 law, and the shortest device must show that.
+    shortest, middle, _ = (g["cross_validated_error"] for g in model["geometries"])
+    assert model["error"] < middle < 0.03 < shortest
     assert "W=5u L=5u does not follow its gate" in model["suspects"][0]
     assert "VBI" in model["fitted"] and not {"N0", "E1", "DW"} & set(model["fitted"])
     assert "VTO" not in model["undetermined"] and "VBI" in model["undetermined"]
