@@ -72,7 +72,7 @@ def test_the_command_its_options_and_its_report(cli, tmp_path):
         "--fix",
         "N0=1,E1",
         "--free",
-        "VBI",
+        "CGSO",
         "--start",
         "gu1996",
         "--jobs",
@@ -87,8 +87,8 @@ def test_the_command_its_options_and_its_report(cli, tmp_path):
     shortest, middle, _ = (g["cross_validated_error"] for g in model["geometries"])
     assert model["error"] < middle < 0.03 < shortest
     assert "W=5u L=5u does not follow its gate" in model["suspects"][0]
-    assert "VBI" in model["fitted"] and not {"N0", "E1", "DW"} & set(model["fitted"])
-    assert "VTO" not in model["undetermined"] and "VBI" in model["undetermined"]
+    assert "CGSO" in model["fitted"] and not {"N0", "E1", "DW"} & set(model["fitted"])
+    assert "VTO" not in model["undetermined"] and "CGSO" in model["undetermined"]
     assert (load_card(tmp_path / "a.lib")["N0"], load_card(tmp_path / "a.lib")["E1"]) == (1, 1e15)
     page = (tmp_path / "a.html").read_text()
     assert page.count("<img") == 3 and "cross-validated" in page and "<b>" not in page
