@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from threadpoolctl import threadpool_limits
 
 from .. import __version__
 from ..cards.load import CardLike, load_cards
@@ -296,7 +297,8 @@ def fit_card(
         return output and write_file(output, card_text(cards))
 
     work = _jobs(measured.rows, polarity, floor, name, request, starts)
-    with pool:
+    # On a busy machine, threads that wait for each other make these small matrices far slower.
+    with pool, threadpool_limits(1):
         cards, results = _run(work, save, pool if cross_validate else None, progress)
         summary = {"files": len(measured.files), "assumed": measured.assumed, "models": results}
         if report:
