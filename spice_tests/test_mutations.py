@@ -63,6 +63,8 @@ def mutated(source, target, change="1.01 * ({})"):
 
 
 def card_for(fault):
+    if re.match('ig_|i_overlap|s_gate|"shot|"flicker_g', fault[1]):
+        return everything(KG=0.18)  # demo130's gate current is at the floor of the checks
     if fault[1].endswith("_m") and fault in SPECIAL:
         return everything("ekv3_nqs")
     return (
@@ -87,7 +89,9 @@ def test_a_planted_fault_is_caught(ngspice, fault):
     assert not all(c.passed for c in found.values())
 
 
-@pytest.mark.parametrize("fault", [("mirror", ""), SPECIAL[0], SPECIAL[-1]])
+@pytest.mark.parametrize(
+    "fault", [("mirror", ""), ("dc", "ig_"), ("noise", "ig_"), SPECIAL[0], SPECIAL[-1]]
+)
 def test_the_cards_pass_without_a_fault(ngspice, fault):
     assert_passed(checks(fault[0], card_for(fault), ngspice))
 
