@@ -136,28 +136,19 @@ class Ngspice(Simulator):
         )
         return done
 
-    def _converged(self, batch: Batch) -> list[Results]:
+    def plots(self, batch: Batch) -> list[Results]:
         retry = batch.circuits[0].precise and not isinstance(batch.analyses[0], Tran)
         for attempt in TRIES[:-1] if retry else ():
             with contextlib.suppress(NoSolution):
                 return self.execute(*self.deck(batch, attempt), self.modules(batch))[0]
         return self.execute(*self.deck(batch), self.modules(batch))[0]
 
-    def solve(self, batch: Batch) -> list[dict[str, Array]]:
-        plots = self._converged(batch)
-        analysis, count = batch.analyses[0], len(batch.circuits)
-        if isinstance(analysis, Noise):
-            spectra = (self.vector(plot, "onoise_spectrum") ** 2 for plot in plots)
-            return [{name: next(spectra) for name in analysis.wanted} for _ in range(count)]
-        found = []
-        for k in range(count):
-            own = {"time": plots[0]["time"]} if "time" in plots[0] else {}
-            for name in analysis.wanted:
-                label = vector_name(batch, k, name)
-                vector = self.vector(plots[0], label, f"v({label})", f"i({label})")
-                own[name] = -vector if name.startswith("i(") else vector
-            found.append(own)
-        return found
+    def density(self, plot: Results) -> Array:
+        return self.vector(plot, "onoise_spectrum") ** 2
+
+    def labels(self, batch: Batch, k: int, wanted: str) -> tuple[str, ...]:
+        label = vector_name(batch, k, wanted)
+        return label, f"v({label})", f"i({label})"
 
     def standalone(
         self, circuit: Circuit, analysis: Analysis

@@ -1,6 +1,5 @@
 """A batch of circuits as an ngspice netlist and the commands that analyse it."""
 
-import math
 import textwrap
 from collections.abc import Iterator, Mapping
 
@@ -8,6 +7,7 @@ from ..cards.write import value_text
 from ..circuit import Ac, Circuit, Mosfet, Noise, Op, Tran, TwoPole, Voltage
 from ..model.ops import Real
 from ..units import exact
+from .noise_sums import Syntax, noise_node, summing
 from .simulator import Batch, module_of
 
 _PRECISE = "reltol=1e-8"
@@ -21,6 +21,11 @@ TRIES = (
     ("abstol=1e-11 vntol=1e-7", 1),
 )
 _PRECISE_TRANSIENT = "reltol=1e-6 vntol=1e-9 abstol=1e-14 chgtol=1e-18 method=gear"
+_SUMS = Syntax(
+    "h{name} {plus} {minus} {sensed} {value}",
+    "f{name} {plus} {minus} {sensed} {value}",
+    "l{name} {plus} {minus} {value}",
+)
 
 
 def settings(values: Mapping[str, Real]) -> str:
@@ -56,26 +61,6 @@ def _elements(batch: Batch, k: int, circuit: Circuit, letter: str) -> Iterator[s
         yield from (f"{statement} v({node(name)})={exact(v)}" for name, v in volts.items())
 
 
-def noise_node(batch: Batch, k: int, number: int, weights: Mapping[str, Real]) -> str:
-    """The node whose voltage noise is a wanted result."""
-    first = next(iter(weights))
-    return batch.node(first[2:-1] if first[0] == "v" else f"sum{number}", k)
-
-
-def _summing(batch: Batch, k: int, analysis: Noise) -> Iterator[str]:
-    """Noiseless sums of currents: real weights in series, imaginary ones through an inductor."""
-    for number, weights in enumerate(analysis.wanted.values()):
-        if next(iter(weights))[0] == "v":
-            continue
-        out, below = noise_node(batch, k, number, weights), "0"
-        for j, (name, weight) in enumerate(weights.items()):
-            source = f"v{batch.node(name[2:-1], k)}"
-            yield f"h{out}x{j} {out}x{j} {below} {source} {exact(complex(weight).real)}"
-            yield f"f{out}x{j} 0 {out} {source} {exact(complex(weight).imag)}"
-            below = f"{out}x{j}"
-        yield f"l{out} {out} {below} {exact(1.0 / (2.0 * math.pi * analysis.freq))}"
-
-
 def vector_name(batch: Batch, k: int, wanted: str) -> str:
     if "." in wanted:
         device, output = wanted.split(".")
@@ -96,7 +81,7 @@ def netlist(
     for k, (circuit, own) in enumerate(zip(batch.circuits, batch.analyses, strict=True)):
         lines += _elements(batch, k, circuit, letter)
         if isinstance(own, Noise):
-            lines += _summing(batch, k, own)
+            lines += summing(batch, k, own, _SUMS)
         else:
             names = " ".join(vector_name(batch, k, name) for name in own.wanted)
             lines += [f".save {line}" for line in textwrap.wrap(names, 90)]

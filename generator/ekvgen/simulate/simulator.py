@@ -74,9 +74,33 @@ class Simulator:
         """Why a bench does not apply to this form of the model."""
         return None
 
+    def plots(self, batch: Batch) -> list[Results]:
+        """The vectors that each of the batch's analyses leaves."""
+        raise NotImplementedError
+
+    def density(self, plot: Results) -> Array:
+        """A noise analysis's result, in V^2/Hz."""
+        raise NotImplementedError
+
+    def labels(self, batch: Batch, k: int, wanted: str) -> tuple[str, ...]:
+        """The names that a wanted result of copy k may have in a plot."""
+        raise NotImplementedError
+
     def solve(self, batch: Batch) -> list[dict[str, Array]]:
         """Each copy's wanted vectors; for a transient, `time` too."""
-        raise NotImplementedError
+        plots = self.plots(batch)
+        analysis, count = batch.analyses[0], len(batch.circuits)
+        if isinstance(analysis, Noise):
+            spectra = map(self.density, plots)
+            return [{name: next(spectra) for name in analysis.wanted} for _ in range(count)]
+        found = []
+        for k in range(count):
+            own = {"time": plots[0]["time"]} if "time" in plots[0] else {}
+            for name in analysis.wanted:
+                vector = self.vector(plots[0], *self.labels(batch, k, name))
+                own[name] = -vector if name.startswith("i(") else vector
+            found.append(own)
+        return found
 
     def source(self, card: Card | ForeignCard) -> str | bytes:
         if isinstance(card, ForeignCard):

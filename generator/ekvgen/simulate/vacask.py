@@ -1,7 +1,5 @@
 """VACASK, the simulator that installs with pip."""
 
-import functools
-import math
 import re
 import subprocess
 import tempfile
@@ -26,7 +24,8 @@ from ..circuit import (
 from ..errors import NoSolution, SimulationError
 from ..units import exact
 from . import openvaf
-from .ngspice_netlist import noise_node, settings
+from .ngspice_netlist import settings
+from .noise_sums import Syntax, noise_node, summing
 from .rawfile import read_raw
 from .simulator import Batch, Simulator, module_of
 
@@ -38,6 +37,11 @@ _TRIES = [
 _TWO_POLES = {"r": ("resistor", "r"), "c": ("capacitor", "c"), "i": ("isource", "dc")}
 _LOADED = ("resistor", "capacitor", "inductor")
 _BUILT_IN = ("vsource", "isource", "ccvs", "cccs")
+_SUMS = Syntax(
+    'h{name} ({plus} {minus}) ccvs ctlinst="{sensed}" gain={value}',
+    'f{name} ({plus} {minus}) cccs ctlinst="{sensed}" gain={value}',
+    "l{name} ({plus} {minus}) inductor l={value}",
+)
 
 
 def _source(name: str, source: Voltage) -> Iterator[str]:
@@ -72,19 +76,6 @@ def _elements(batch: Batch, k: int, circuit: Circuit) -> Iterator[str]:
             ends = f"{node(element.plus)} {node(element.minus)}"
             name = element.kind + node(str(number + 1))
             yield f"{name} ({ends}) {model} {key}={exact(element.value)}"
-
-
-def _summing(batch: Batch, k: int, analysis: Noise) -> Iterator[str]:
-    for number, weights in enumerate(analysis.wanted.values()):
-        if next(iter(weights))[0] == "v":
-            continue
-        out, below = noise_node(batch, k, number, weights), "0"
-        for j, (name, weight) in enumerate(weights.items()):
-            sensed = f'ctlinst="v{batch.node(name[2:-1], k)}"'
-            yield f"h{out}x{j} ({out}x{j} {below}) ccvs {sensed} gain={exact(complex(weight).real)}"
-            yield f"f{out}x{j} (0 {out}) cccs {sensed} gain={exact(complex(weight).imag)}"
-            below = f"{out}x{j}"
-        yield f"l{out} ({out} {below}) inductor l={exact(1.0 / (2.0 * math.pi * analysis.freq))}"
 
 
 def _voltages(batch: Batch, key: str, field: str) -> str:
@@ -135,7 +126,7 @@ def _netlist(batch: Batch, modules: list[str], precise: tuple[str, str]) -> str:
     saves = ["save default"]
     for k, (circuit, own) in enumerate(zip(batch.circuits, batch.analyses, strict=True)):
         lines += _elements(batch, k, circuit)
-        lines += _summing(batch, k, own) if isinstance(own, Noise) else []
+        lines += summing(batch, k, own, _SUMS) if isinstance(own, Noise) else []
         outputs = (_vector_name(batch, k, name).split(".") for name in own.wanted if "." in name)
         saves += [f'save p("{device}", "{output}")' for device, output in outputs]
     options = f'{precise[1]} tran_method="gear2"' if isinstance(analysis, Tran) else precise[0]
@@ -171,23 +162,18 @@ class Vacask(Simulator):
                 raise NoSolution(f"vacask failed (exit status {done.returncode}): {said[-500:]}")
             return [read_raw(raw.read_bytes()) for raw in raws]
 
-    def solve(self, batch: Batch) -> list[dict[str, Array]]:
+    def plots(self, batch: Batch) -> list[Results]:
         modules = {module_of(card): openvaf.compiled(self.source(card)) for card in batch.cards}
         files = {f"{name}.osdi": osdi for name, osdi in modules.items()}
-        first, second = (functools.partial(_netlist, batch, list(modules), t) for t in _TRIES)
+        tight, loose = _TRIES
+        count = len(_analyses(batch))
         try:
-            plots = self.execute(first(), files, len(_analyses(batch)))
+            return self.execute(_netlist(batch, list(modules), tight), files, count)
         except NoSolution:
-            plots = self.execute(second(), files, len(_analyses(batch)))
-        analysis, count = batch.analyses[0], len(batch.circuits)
-        if isinstance(analysis, Noise):
-            spectra = (self.vector(plot, "onoise").real for plot in plots)
-            return [{name: next(spectra) for name in analysis.wanted} for _ in range(count)]
-        found = []
-        for k in range(count):
-            own = {"time": plots[0]["time"]} if "time" in plots[0] else {}
-            for name in analysis.wanted:
-                vector = self.vector(plots[0], _vector_name(batch, k, name))
-                own[name] = -vector if name.startswith("i(") else vector
-            found.append(own)
-        return found
+            return self.execute(_netlist(batch, list(modules), loose), files, count)
+
+    def density(self, plot: Results) -> Array:
+        return self.vector(plot, "onoise").real
+
+    def labels(self, batch: Batch, k: int, wanted: str) -> tuple[str, ...]:
+        return (_vector_name(batch, k, wanted),)
