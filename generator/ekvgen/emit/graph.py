@@ -21,12 +21,11 @@ _COMMUTATIVE = frozenset(("add", "mul"))
 
 @dataclass(eq=False)
 class Choice:
-    """An if statement: two regions, and the results that they merge into."""
+    """An if statement: a condition, and two regions."""
 
     condition: Node
     parent: Region
     sides: list[Region] = field(default_factory=list)
-    results: list[Node] = field(default_factory=list)
 
 
 @dataclass(eq=False)
@@ -175,8 +174,7 @@ class Graph:
             if _same(a, b):
                 return a
             args = tuple(x if isinstance(x, Node) else np.float64(x) for x in (a, b))
-            choice.results.append(Node(self, "merge", args, choice))
-            return choice.results[-1]
+            return Node(self, "merge", args, choice)
 
         first, second = results
         if isinstance(first, tuple):

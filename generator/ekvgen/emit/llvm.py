@@ -16,7 +16,7 @@ from ..model.ops import Real
 from ..model.parameters import PARAMETERS
 from ..model.variants import Variant, coordinates, incidence
 from ..render import render
-from .graph import LEAVES, Node, reachable
+from .graph import Node, reachable
 from .schedule import Assign, Statement, schedule
 from .trace import trace
 
@@ -201,7 +201,6 @@ def llvm_ir(variant: Variant, slopes: bool) -> str:
     nodes = reachable(
         [*(flow for kind in flows.values() for flow in kind), *(b.short for b in branches)]
     )
-    nodes.sort(key=lambda node: node.op not in LEAVES)  # ahead of any `if` that first reads them
     set_up, evaluate = (_Function(variant, dynamic, slopes) for dynamic in (False, True))
     for stage in (set_up, evaluate):
         stage.statements(schedule(nodes, stage.dynamic, lambda _: True))

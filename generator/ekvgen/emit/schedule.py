@@ -10,7 +10,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 
 from ..model.ops import Real
-from .graph import Choice, Node, Region
+from .graph import LEAVES, Choice, Node, Region
 
 
 @dataclass
@@ -47,7 +47,8 @@ def schedule(nodes: list[Node], dynamic: bool, stored: Callable[[Node], bool]) -
             return block(choice.parent)
         return statement(choice).sides[choice.sides.index(region)]
 
-    for node in nodes:
+    # Leaves come first: one that a branch is the first to read still lies outside that branch.
+    for node in sorted(nodes, key=lambda node: node.op not in LEAVES):
         if node.dynamic != dynamic:
             continue
         if node.op == "merge":

@@ -63,9 +63,7 @@ class _Spice(Infix):
         return super()._expanded(node)
 
     def _operand(self, value: Real, binding: int) -> str:
-        if not isinstance(
-            value, Node
-        ):  # folded constants differ between machines in the last digit
+        if not isinstance(value, Node):  # a folded constant's last digit differs between machines
             return _signed(float(f"{value:.12g}"))
         return super()._operand(value, binding)
 

@@ -78,12 +78,11 @@ def trace(
     variant: Variant,
     constants: Mapping[str, float] | None = None,
     *,
-    kelvin: float | None = None,
     functions: bool = True,
     noise: bool = True,
     outputs: bool = True,
 ) -> Traced:
-    """The graph of a variant. Parameters in `constants`, and `kelvin` if given, are folded in."""
+    """The graph of a variant. Parameters in `constants` are folded in."""
     defined: dict[Callable[..., Real], Function] = {}
 
     def define(fn: Callable[..., Real]) -> Function:
@@ -105,7 +104,7 @@ def trace(
             for name in PARAMETERS
         }
     )
-    temperature = graph.node("temperature") if kelvin is None else np.float64(kelvin)
+    temperature = graph.node("temperature")
 
     def probe(plus: str, minus: str | None) -> Real:
         return graph.node("probe", (), (plus, minus))
