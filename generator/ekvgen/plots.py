@@ -32,6 +32,11 @@ class Panel:
         return self
 
 
+def some_of(count: int, most: int) -> list[int]:
+    """Which of many curves to draw: evenly spread, with the first and the last."""
+    return sorted({round(at) for at in np.linspace(0, count - 1, most)}) if count else []
+
+
 def plot_format(path: PathLike) -> str:
     kind = Path(path).suffix.lower().lstrip(".")
     if kind not in FORMATS:

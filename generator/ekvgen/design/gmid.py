@@ -17,7 +17,7 @@ from ..model.card import Card
 from ..model.constants import ZERO_CELSIUS
 from ..model.ops import Real
 from ..parallel import Pool, Progress
-from ..plots import Panel, figure
+from ..plots import Panel, figure, some_of
 from ..reference.evaluate import check_points, evaluate
 from ..tables import table_text
 from ..units import engineering
@@ -118,7 +118,7 @@ def _files(
     savemat(matlab, {"nch" if card["SIGN"] > 0 else "pch": table}, oned_as="column")
     mesh = np.meshgrid(lengths, *(table[name] for name in AXES[1:]), indexing="ij")
     columns = dict(zip(AXES, mesh, strict=True)) | {name: table[name] for name in _TABLES}
-    shown = lengths[np.unique(np.linspace(0, len(lengths) - 1, 6).round().astype(int))]
+    shown = lengths[some_of(len(lengths), 6)]
     return {
         ".mat": matlab.getvalue(),
         ".csv": table_text(

@@ -1,6 +1,5 @@
 """`ekvgen generate`: the model files alone, or a folder that a designer can use without ekvgen."""
 
-import hashlib
 import json
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
@@ -13,15 +12,14 @@ from ..cards.load import BUILT_IN, CardLike, load_cards, load_corners, locate
 from ..cards.write import DIALECTS, card_text, names_in_netlist
 from ..emit.veriloga import check_module_name, is_folded, specialised, verilog_a
 from ..errors import EkvgenError
-from ..files import MIB, PathLike, check_writable, read_text, write_files
-from ..model.card import Card, fingerprint, identifier
+from ..files import MIB, PathLike, check_writable, read_text, sha256, write_files
+from ..model.card import Card, fingerprint, has_mismatch, identifier
 from ..model.variants import VARIANTS
 from ..render import render
 from ..simulate.ngspice_netlist import settings
 from ..simulate.subckt import subckt_text
 from ..units import exact
 
-MISMATCH = ("MM_AVFB", "MM_AGAMMA", "MM_ABETA")
 PASSED_ON = ("w", "l", "nf", "m", "as", "ad", "ps", "pd", "sa", "sb", "sd")
 
 
@@ -50,10 +48,6 @@ def specialised_files(cards: Sequence[Card], module: str | None) -> dict[str, st
     return files | {"specialised.lib": "\n".join([*lines, ""])}
 
 
-def _sha256(text: str) -> str:
-    return hashlib.sha256(text.encode()).hexdigest()
-
-
 def _validation(path: PathLike, cards: Sequence[Card]) -> list[str]:
     """What a report says of these cards, if it is for exactly their values and this code."""
     try:
@@ -64,7 +58,7 @@ def _validation(path: PathLike, cards: Sequence[Card]) -> list[str]:
         }
         lines = []
         for card, name in zip(cards, names_in_netlist(cards), strict=True):
-            key = (fingerprint(card.values), _sha256(verilog_a(card.variant)))
+            key = (fingerprint(card.values), sha256(verilog_a(card.variant)))
             if key not in tested:
                 raise EkvgenError(
                     f"{path} is not for {card.name} as it is now, with this ekvgen: validate it "
@@ -98,15 +92,13 @@ def _device(card: Card, name: str) -> dict[str, Any]:
     return {
         "name": name, "sign": int(sign), "kind": "nmos" if sign > 0 else "pmos", "vdd": sign * vdd,
         "defaults": {key: exact(value).removesuffix(".0") for key, value in defaults.items()},
-        "large": exact(physical.drawn(card, 10e-6)), "mismatch": any(card[key] for key in MISMATCH),
+        "large": exact(physical.drawn(card, 10e-6)), "mismatch": has_mismatch(card),
     }  # fmt: skip
 
 
 def _armed(cards: Sequence[Card]) -> list[Card]:
     """The wrappers hold the mismatch switch, so the cards' own is on."""
-    return [
-        card.updated(MISMATCH=1) if any(card[key] for key in MISMATCH) else card for card in cards
-    ]
+    return [card.updated(MISMATCH=1) if has_mismatch(card) else card for card in cards]
 
 
 def handoff_files(
@@ -143,7 +135,7 @@ def handoff_files(
                 f"example_{example}.cir.j2", device=device, **shared
             )
     files["xschem/example.sch"] = render("example.sch.j2", **shared)
-    hashes = {name: _sha256(text) for name, text in sorted(files.items())}
+    hashes = {name: sha256(text) for name, text in sorted(files.items())}
     files["SHA256SUMS"] = "".join(f"{digest}  {name}\n" for name, digest in hashes.items())
     notes = list(dict.fromkeys(note for card in cards for note in card.notes))
     files["README.md"] = render(

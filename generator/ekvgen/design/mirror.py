@@ -12,7 +12,7 @@ from ..cards.load import CardLike, load_cards, preferring
 from ..circuit import Array, take
 from ..errors import EkvgenError
 from ..files import PathLike, write_file
-from ..model.card import Card
+from ..model.card import Card, has_mismatch
 from ..parallel import Pool, Progress
 from ..plots import figure, plot_format
 from ..reference.evaluate import evaluate
@@ -171,7 +171,7 @@ def mirror_mismatch(
     what `ekvgen mirror --json` prints.
     """
     chosen = preferring(load_cards(card, model, section=section), 1.0)
-    if not any(chosen[name] for name in ("MM_AVFB", "MM_AGAMMA", "MM_ABETA")):
+    if not has_mismatch(chosen):
         raise EkvgenError(
             f"{chosen.name} has no mismatch constants: set MM_AVFB, MM_AGAMMA or MM_ABETA on the "
             "card, or get them from measurements with --extract"

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from ..circuit import Array
-from ..plots import Panel
+from ..plots import Panel, some_of
 from ..units import engineering
 from .switch_circuit import LEAD, TAIL
 
@@ -28,7 +28,7 @@ def switch_panels(
     voltage = Panel(f"Output: Python (lines), {simulator} (circles)", when, "output - input (mV)")
     current = Panel("Current out of the hold capacitor", when, "current x fall time (fC)")
     count = len(v["vin"])
-    for colour, k in enumerate(np.unique(np.linspace(0, count - 1, 4).round().astype(int))):
+    for colour, k in enumerate(some_of(count, 4)):
         label = f"{sweep[0]} = {engineering(v[sweep[0]][k], UNITS[sweep[0]], 3)}" if sweep else ""
         for name, style, every in (("reference", "-", 1), ("simulated", "o", 10)):
             wave = waves[name][k]

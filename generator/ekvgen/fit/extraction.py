@@ -195,13 +195,13 @@ def extract(
         objective = Objective(card, free, points, scatter)
         return objective.solve(evaluations, lambda better: improved("polish", better)), scatter
 
-    for points in (FEW, FEW, MANY):
-        sample = sample_of(data, points)
-        card, scatter = polished(card, sample, 25)
+    large = sample_of(data, MANY)
+    for points in (sample, sample, large):
+        card, scatter = polished(card, points, 25)
     # Where noise and not misfit is the limit, each polish earns the next more trust in the data.
     for _ in range(6 if scatter.misfit < CLOSE else 0):
         before = scatter
-        card, scatter = polished(card, sample, 40)
+        card, scatter = polished(card, large, 40)
         if 0.95 * before.per_point < scatter.per_point < 1.05 * before.per_point:
             break
-    return Extracted(card, Objective(card, free, sample, scatter))
+    return Extracted(card, Objective(card, free, large, scatter))

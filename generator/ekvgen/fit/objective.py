@@ -19,7 +19,7 @@ from ..model.card import Card
 from ..reference.compiled import Compiled
 from ..reference.newton import operating_point, solve_free
 from ..reference.system import System
-from .measurements import INPUTS, Rows, select
+from .measurements import INPUTS, Rows, numbered, select
 from .priors import Prior
 from .screening import Screened, sweeps
 
@@ -29,6 +29,7 @@ GM_WEIGHT, GDS_WEIGHT = 0.6, 0.15  # of a relative error, against one in the cur
 # volts, and in volts times root area. With perfect data it vanishes.
 OFFSET, OFFSET_BY_AREA = 0.012, 6e-9
 OUTLIER = 0.2  # an error in ln(Id) beyond which its pull stops growing
+_DEVICE = ("geometry", "temp")
 _STEP = 1e-5  # in deviations of a prior
 
 
@@ -71,9 +72,7 @@ def sample_of(data: Screened, points: int) -> Sample:
         for name in ("vg", "vd")
     ]
     whole, rng = Sample(rows, *pairs), np.random.default_rng(0)
-    device = np.unique(
-        np.column_stack([rows["geometry"], rows["temp"]]), axis=0, return_inverse=True
-    )[1].ravel()
+    device = numbered(rows, _DEVICE)
     quota = max(points // (device.max() + 1), 40)
     chosen = np.zeros(len(device), bool)
     for number in range(device.max() + 1):
@@ -259,11 +258,7 @@ class Objective:
             if pairs.size
             else float(np.mean(errors**2))
         )
-        devices = len(
-            np.unique(
-                np.column_stack([self.sample.rows["geometry"], self.sample.rows["temp"]]), axis=0
-            )
-        )
+        devices = numbered(self.sample.rows, _DEVICE).max() + 1
         variance = np.mean(errors**2) + shared * len(errors) / devices / MODES + 1e-6
         return Scatter(float(np.sqrt(shared)), float(np.sqrt(variance)))
 

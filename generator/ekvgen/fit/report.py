@@ -8,7 +8,7 @@ import numpy as np
 from ..circuit import Array
 from ..model.card import Card
 from ..parallel import Pool
-from ..plots import Panel, figure
+from ..plots import Panel, figure, some_of
 from ..render import render
 from .extraction import model_currents
 from .measurements import Rows, select
@@ -18,11 +18,7 @@ CURVES = 5  # in a panel
 
 
 def _some(runs: list[Array]) -> list[Array]:
-    return (
-        [runs[k] for k in np.unique(np.linspace(0, len(runs) - 1, CURVES).round().astype(int))]
-        if runs
-        else []
-    )
+    return [runs[k] for k in some_of(len(runs), CURVES)]
 
 
 def _picture(card: Card, rows: Rows) -> str:

@@ -65,6 +65,11 @@ class Card:
         return replace(self, values={**self.values, **{k.upper(): v for k, v in values.items()}})
 
 
+def has_mismatch(card: Card) -> bool:
+    """Whether any area constant is set."""
+    return any(card[name] for name in ("MM_AVFB", "MM_AGAMMA", "MM_ABETA"))
+
+
 def identifier(name: str) -> str:
     """A model's name in a form that every netlist language takes as one word."""
     word = re.sub(r"[^A-Za-z0-9_]", "_", name)[:100]

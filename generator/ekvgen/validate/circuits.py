@@ -20,12 +20,17 @@ def _mos(name: str, nodes: str, plan: Plan, w: float, l: float) -> Mosfet:
     return Mosfet(name, tuple(nodes.split()), plan.card, {"W": w * plan.lmin, "L": l * plan.lmin})
 
 
+def _widths(plan: Plan) -> tuple[float, float]:
+    """Of an inverter's own and partner transistor: the PMOS is twice as wide."""
+    return (8.0, 16.0) if plan.sign > 0 else (16.0, 8.0)
+
+
 def _inverter(
     plan: Plan, name: str, source: str, out: str, l: float = 1.0
 ) -> tuple[Mosfet, Mosfet]:
     """For a PMOS plan, every circuit here is upside down: its supply is negative."""
     assert plan.partner
-    own, other = (8.0, 16.0) if plan.sign > 0 else (16.0, 8.0)
+    own, other = _widths(plan)
     return (
         _mos(f"a{name}", f"{out} {source} 0 0", plan, own, l),
         _mos(f"b{name}", f"{out} {source} supply supply", plan.partner, other, l),
@@ -114,7 +119,7 @@ def ring_time(b: Bench, stages: int) -> float:
     """About two periods."""
     plan = b.plan
     assert plan.partner
-    own, other = (8.0, 16.0) if plan.sign > 0 else (16.0, 8.0)
+    own, other = _widths(plan)
     (i1, c1), (i2, c2) = (
         _drive(b, plan, own, 1, plan.vdd),
         _drive(b, plan.partner, other, 1, plan.vdd),

@@ -1,7 +1,6 @@
 """report.json, JUnit XML, the HTML page, and a netlist for each failure."""
 
 import base64
-import hashlib
 import importlib.metadata
 import json
 import platform
@@ -11,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from .. import __version__
-from ..files import write_files
+from ..files import sha256, write_files
 from ..model.card import fingerprint, identifier
 from ..render import render
 from ..simulate import openvaf
@@ -20,10 +19,6 @@ from ..simulate.simulator import Simulator, module_of
 from .bench import Check, Outcome
 from .plan import Plan
 from .regression import FORMAT
-
-
-def sha256(content: str | bytes) -> str:
-    return hashlib.sha256(content.encode() if isinstance(content, str) else content).hexdigest()
 
 
 def _model(
