@@ -56,7 +56,7 @@ GROUPS = [
         ("L",            10e-6,    "m",         "[1e-9:inf)", "Drawn gate length"),
         ("W",            10e-6,    "m",         "[1e-9:inf)", "Drawn gate width, all fingers"),
         ("NF",           1,        "",          "[1:inf)",    "Number of fingers"),
-        ("M",            1.0,      "",          "[1:inf)",    "Number of devices in parallel"),
+        ("M",            1.0,      "",          POSITIVE,  "Number of devices in parallel"),
         ("AS",           0.0,      "m^2",       FROM_ZERO, "Source area; 0 takes it from HDIF"),
         ("AD",           0.0,      "m^2",       FROM_ZERO, "Drain area; 0 takes it from HDIF"),
         ("PS",           0.0,      "m",         FROM_ZERO, "Source perimeter; 0 takes it from HDIF"),
@@ -65,6 +65,9 @@ GROUPS = [
         ("SB",           0.0,      "m",         FROM_ZERO, "Gate to isolation, other side"),
         ("SD",           0.0,      "m",         FROM_ZERO, "Space between fingers"),
     ], instance=True),
+    Group("Instance temperature", [
+        ("DTEMP",        0.0,      "K",         ANY,       "Temperature above that of the circuit"),
+    ], instance=True, extension=True),
     Group("Mismatch deviates", [
         ("Z_VFB",        0.0,      "",          ANY,       "Standard-normal deviate of VFB"),
         ("Z_GAMMA",      0.0,      "",          ANY,       "Standard-normal deviate of the body factor"),

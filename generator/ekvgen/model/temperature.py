@@ -37,8 +37,9 @@ def band_gap(kelvin: Real) -> Real:
 
 
 @effect
-def thermal(p: Values, kelvin: Real) -> Thermal:
+def thermal(p: Values, ambient: Real) -> Thermal:
     """Temperature."""
+    kelvin = ambient + p.DTEMP
     kelvin_nom = p.TNOM + ZERO_CELSIUS
     ut = thermal_voltage(kelvin)
     inv_ut = 1.0 / ut
