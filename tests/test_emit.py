@@ -7,7 +7,7 @@ import pytest
 
 from ekvgen import EkvgenError, generate
 from ekvgen.emit.graph import Graph
-from ekvgen.emit.infix import Infix
+from ekvgen.emit.infix import Infix, wrapped
 from ekvgen.emit.statements import Listing
 from ekvgen.emit.trace import trace
 from ekvgen.emit.veriloga import verilog_a
@@ -51,7 +51,11 @@ def test_the_file_is_flat_portable_and_readable(variant):
     code = source.split("analog function", 1)[1]
     assert source.isascii() and f"module {variant}(d, g, s, b);" in source
     assert "Matthias Bucher" in source and "independent implementation" in source
-    assert re.findall(r"`\w+[^\n]*", source) == ['`include "disciplines.vams"']
+    assert re.findall(r"`\w+[^\n]*", source) == [
+        '`include "disciplines.vams"',
+        "`ifndef __XYCE__",
+        "`endif",
+    ]
     assert not re.search(r"\$mfactor|limexp|hypot\(|atan2|@\(|sqrt\((\w+) \* \1\)", source)
     assert max(map(len, code.splitlines())) <= 100
     assert not re.search(r"\b(t\d+|value\w*) = ", code)
@@ -83,6 +87,13 @@ def test_simplification_and_brackets():
         text(x - (p - 1) / (x * p) * -(x + 2))
         == "V(a, b) - (P - 1.0) / (V(a, b) * P) * (-(V(a, b) + 2.0))"
     )
+
+
+def test_a_long_comment_stays_a_comment():
+    assert wrapped("    // one, two, three, four, five, six, seven", 40) == [
+        "    // one, two, three, four, five, six,",
+        "    // seven",
+    ]
 
 
 def test_set_up_is_lifted_out_of_bias_conditions_but_not_out_of_switches():

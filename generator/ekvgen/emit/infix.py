@@ -1,5 +1,6 @@
 """Expressions as Verilog-A text."""
 
+import textwrap
 from collections.abc import Mapping
 from fractions import Fraction
 
@@ -79,8 +80,13 @@ def _is(value: Real, op: str) -> bool:
 
 
 def wrapped(line: str, width: int = 100) -> list[str]:
-    """Break a long statement before an operator, as far outside any brackets as possible."""
+    """Break a long statement before an operator, as far outside any brackets as possible.
+
+    A long comment goes on as a comment.
+    """
     indent = len(line) - len(line.lstrip())
+    if line.startswith("//", indent):
+        return textwrap.wrap(line, width, subsequent_indent=" " * indent + "// ")
     lines = []
     depth = 0
     while len(line) > width:
