@@ -24,7 +24,12 @@ class Dialect:
 DIALECTS = {
     "ngspice": Dialect(".lib", True, "pre_osdi {}.osdi, in a .control block", tested=True),
     "vacask": Dialect(".inc", False, 'load "{}.va"', tested=True, lower_case=True),
-    "xyce": Dialect(".xyce", True, "Xyce -plugin, after buildxyceplugin {}.va"),
+    "xyce": Dialect(
+        ".xyce",
+        True,
+        "'buildxyceplugin {0}.va .', then 'Xyce -plugin' with the .so that it builds; "
+        "an instance is 'Y{0} NAME d g s b MODEL'",
+    ),
     "spectre": Dialect(".scs", False, 'ahdl_include "{}.va"'),
     "hspice": Dialect(".hsp", True, '.hdl "{}.va"'),
 }
@@ -87,7 +92,7 @@ def card_text(
     if module and len(variants) > 1:
         raise EkvgenError(f"one module name cannot serve {' and '.join(variants)}: pick a --model")
     notes = list(dict.fromkeys(comment(note) for card in every for note in card.notes))
-    notes.append(f"Load the model with: {style.loading.format(module or variants[0])}")
+    notes += [f"Load the model with: {style.loading.format(module or name)}" for name in variants]
     notes += [] if style.tested else [f"This syntax has not been run in {dialect.lower()}."]
     notes += [f"ekvgen: module {module} is {variants[0]}"] if module else []
     return render(
