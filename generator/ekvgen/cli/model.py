@@ -167,7 +167,9 @@ def evaluate(
     points: Annotated[
         Path,
         o.text(
-            "CSV with w,l,vd,vg,vs,vb, and perhaps nf,m,sa,sb,sd,temp,freq.", "FILE", "--points"
+            "CSV with w,l,vd,vg,vs,vb, and perhaps nf,m,sa,sb,sd,temp,dtemp,freq.",
+            "FILE",
+            "--points",
         ),
     ],
     output: Annotated[

@@ -1,6 +1,8 @@
 """A transistor at the points of a CSV file."""
 
+from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -10,29 +12,44 @@ from ..circuit import Array, Results
 from ..errors import EkvgenError
 from ..files import PathLike, check_writable, write_file
 from ..model.card import Card
-from ..reference.evaluate import CURRENTS, INSIDE, MATRICES, check_points, evaluate
+from ..reference.evaluate import (
+    CURRENTS,
+    INSIDE,
+    MATRICES,
+    check_points,
+    check_temperature,
+    evaluate,
+)
 from ..tables import Table, read_table, table_text
 
 REQUIRED = ("w", "l", "vd", "vg", "vs", "vb")
-_ORDER = ("w", "l", "nf", "m", "sa", "sb", "sd", "temp", "vd", "vg", "vs", "vb", "freq")
+_ORDER = ("w", "l", "nf", "m", "sa", "sb", "sd", "temp", "dtemp", "vd", "vg", "vs", "vb", "freq")
 _CONDITIONS = {"temp": 27.0, "freq": 1e6}
 
 
 def check_rows(table: Table, names: list[str]) -> None:
     """Refuse the first value that is out of range, with its line."""
     for name in names:
-        column, good, bad = table.columns[name], 0, len(table.lines)
-        if (cause := _fault(name, column)) is None:
-            continue
-        while bad - good > 1:
-            middle = (good + bad) // 2
-            good, bad = (good, middle) if _fault(name, column[:middle]) else (middle, bad)
-        raise table.refuse(good, cause)
+        _check_column(table, table.columns[name], partial(_check_named, name))
 
 
-def _fault(name: str, values: Array) -> EkvgenError | None:
+def _check_named(name: str, values: Array) -> None:
+    check_points({name: values})
+
+
+def _check_column(table: Table, column: Array, check: Callable[[Array], None]) -> None:
+    if (cause := _fault(check, column)) is None:
+        return
+    good, bad = 0, len(table.lines)
+    while bad - good > 1:
+        middle = (good + bad) // 2
+        good, bad = (good, middle) if _fault(check, column[:middle]) else (middle, bad)
+    raise table.refuse(good, cause)
+
+
+def _fault(check: Callable[[Array], None], values: Array) -> EkvgenError | None:
     try:
-        check_points({name: values})
+        check(values)
     except EkvgenError as error:
         return error
     return None
@@ -63,9 +80,9 @@ def evaluate_file(
 ) -> Results:
     """Currents, both 4x4 matrices and drain noise for each row of a CSV file.
 
-    The file has columns w, l, vd, vg, vs, vb, and may have nf, m, sa, sb, sd, temp, freq. `outputs`
-    adds the operating-point outputs. A named `simulator` runs the Verilog-A in place of Python.
-    Returns the columns, and writes them to `output` if that is given.
+    The file has columns w, l, vd, vg, vs, vb, and may have nf, m, sa, sb, sd, temp, dtemp, freq.
+    `outputs` adds the operating-point outputs. A named `simulator` runs the Verilog-A in place of
+    Python. Returns the columns, and writes them to `output` if that is given.
     """
     chosen = load_card(card, model, section=section)
     chosen = replace(chosen, variant=variant or chosen.variant)
@@ -89,6 +106,7 @@ def evaluate_file(
         name: np.full(len(table.lines), value) for name, value in defaults.items()
     } | table.columns
     point = {name: known[name] for name in _ORDER if name in known}
+    _check_column(table, point["temp"] + point.get("dtemp", chosen["DTEMP"]), check_temperature)
     if np.any(huge := point["l"] * chosen["SCALE"] > 0.01):
         raise table.refuse(
             int(np.argmax(huge)), "l is over 1 cm: sizes are in metres, such as 1e-6 or 1u"

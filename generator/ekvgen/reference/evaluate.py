@@ -43,7 +43,7 @@ def evaluate(
     """A transistor at its outer terminals. All arguments broadcast against each other.
 
     `parameters` are instance parameters (`w`, `l`, `nf`, `m`, ...) or overrides of the card's.
-    `temp` is in Celsius. `want` names the results:
+    `temp` is in Celsius, and the instance parameter `dtemp` adds to it. `want` names the results:
 
     - `id`, `ig`, `is`, `ib`: current into each terminal.
     - `gXY`, `cXY`: Re(Y) and Im(Y)/omega at `freq`, with Y = dI(X)/dV(Y).
@@ -83,6 +83,14 @@ def check_points(given: Mapping[str, Any]) -> dict[str, Array]:
     return point
 
 
+def check_temperature(celsius: Array) -> None:
+    """Refuse a device's own temperature, the circuit's plus DTEMP, outside the range of `temp`."""
+    try:
+        check_points({"temp": celsius})
+    except EkvgenError as error:
+        raise EkvgenError(str(error).replace("temp", "temp + dtemp", 1)) from None
+
+
 def _evaluate(card: Card, given: Mapping[str, Any], want: Iterable[str], engine: str) -> Results:
     if engine not in ("auto", "plain", "compiled"):
         raise EkvgenError(f"there is no engine {engine!r}: use auto, plain or compiled")
@@ -96,6 +104,7 @@ def _evaluate(card: Card, given: Mapping[str, Any], want: Iterable[str], engine:
     except ValueError:
         shapes = ", ".join(f"{name} {v.shape}" for name, v in point.items() if v.ndim)
         raise EkvgenError(f"the arguments' shapes do not broadcast: {shapes}") from None
+    check_temperature(point["temp"] + point.get("dtemp", card["DTEMP"]))
     count = int(np.prod(shape))
     compiled = engine == "compiled" or (engine == "auto" and count >= COMPILE_FROM)
     stamper: Engine = Compiled if compiled else Evaluator
