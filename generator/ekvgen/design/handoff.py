@@ -20,7 +20,7 @@ from ..simulate.ngspice_netlist import settings
 from ..simulate.subckt import subckt_text
 from ..units import exact
 
-PASSED_ON = ("w", "l", "nf", "m", "as", "ad", "ps", "pd", "sa", "sb", "sd")
+PASSED_ON = ("w", "l", "nf", "m", "as", "ad", "ps", "pd", "sa", "sb", "sd", "dtemp")
 
 
 def library_files(variant: str | None, module: str | None) -> dict[str, str]:
@@ -93,6 +93,7 @@ def _device(card: Card, name: str) -> dict[str, Any]:
         "name": name, "sign": int(sign), "kind": "nmos" if sign > 0 else "pmos", "vdd": sign * vdd,
         "defaults": {key: exact(value).removesuffix(".0") for key, value in defaults.items()},
         "large": exact(physical.drawn(card, 10e-6)), "mismatch": has_mismatch(card),
+        "scale": card["SCALE"],
     }  # fmt: skip
 
 

@@ -26,6 +26,7 @@ INSTANCE = [name for name, row in PARAMETERS.items() if row.instance]
 REACH = 3.0  # supplies: the nodes' limits leave at least this much between terminals alone
 _LN_2 = exact(math.log(2.0))
 _EXTREMES = 3000
+_COMBINED = {"NF": "ekv_nf", "DTEMP": "ekv_dtemp"}  # with their other names, by the template
 
 
 class _Spice(Infix):
@@ -69,7 +70,7 @@ class _Spice(Infix):
 
     def _atom(self, node: Node) -> str:
         if node.op == "parameter":
-            return str(node.detail).lower()
+            return _COMBINED.get(str(node.detail), str(node.detail).lower())
         if node.op == "temperature":
             return f"(ekv_temp + {ZERO_CELSIUS})"
         if node.op == "probe":
@@ -247,6 +248,8 @@ def subckt_library(
         {
             "name": name,
             "defaults": " ".join(f"{key.lower()}={exact(card[key])}" for key in INSTANCE),
+            "scale": card["SCALE"],
+            "nf": card["NF"],
             "lines": _body(
                 "ekv3_rf" if card.variant == "ekv3_nqs" else card.variant,
                 tuple(sorted(card.values.items())),
