@@ -5,8 +5,7 @@ from typing import NamedTuple
 from .channel import Channel
 from .device import Device
 from .ops import Real, choose, effect, exp, function, maximum, minimum, sqrt
-
-BREAKDOWN = 2e9  # V/m: no oxide survives it, and the transparency grows no further
+from .overvoltage import BREAKDOWN
 
 
 class GateCurrents(NamedTuple):
@@ -42,7 +41,7 @@ def _barrier(dev: Device) -> tuple[Real, Real, Real, Real]:
     per_barrier = dev.t.ut / p.XB
     opacity = p.EB * t_ox / p.XB
     tunnel_unit = p.KG * dev.size.total_width * dev.t.ut * dev.t.ut / (t_ox * t_ox)
-    most_heights = BREAKDOWN * t_ox / p.XB
+    most_heights = BREAKDOWN * t_ox / p.XB  # the transparency grows no further
     return per_barrier, opacity, tunnel_unit, most_heights
 
 

@@ -5,7 +5,10 @@ from .device import Device
 from .ops import Real, choose, effect, maximum
 from .pinch_off import Surface
 from .scaling import with_inverse
+from .smooth import levelled
 from .velocity_saturation import field_ratio, slowdown
+
+STRONGEST_FIELD = 1e9  # V/m in the oxide: about where it breaks down
 
 
 @effect
@@ -35,7 +38,11 @@ def effective_current_factor(dev: Device, s: Surface, qs: Real, qd: Real, q: Cha
     coulomb_loss = choose(p.THC > 0.0, coulomb, 0.0)
     # In accumulation the field is negative, and a low E0 takes this sum through zero.
     scattering_sum = 1.0 + per_e0 * field_mean + per_e1_sq * field_square + coulomb_loss
-    scattering = maximum(abs(scattering_sum), 0.05)
+    # Beyond any field that an oxide stands, mobility falls no further. It would take the current
+    # down with it, and give a circuit a second operating point.
+    field_most = STRONGEST_FIELD * size.t_ox * t.inv_ut * maximum(eta_device, 0.5)
+    scattering_most = 1.0 + field_most * (per_e0 + per_e1_sq * field_most) + p.THC
+    scattering = levelled(maximum(abs(scattering_sum), 0.05), scattering_most, 0.25)
     field_onset = s.gamma_poly * dev.body.root_phi  # KP is the value at threshold
     scattering_onset = 1.0 + field_onset * (per_e0 + per_e1_sq * field_onset)
     drag = slowdown(field_ratio(dev) * q_diff, p.DELTA)

@@ -65,7 +65,7 @@ def _device_branches(variant: Variant, tr: Transistor, v: Probe) -> Branches:
         net.add(node, g, current=-side.i_from_gate, charge=side.q_overlap)
         net.add(node, b, current=side.i_to_bulk)
         net.add(node, variant.below(terminal), current=side.i_junction, charge=side.q_junction)
-    net.add(b, g, charge=tr.q_bulk_overlap)
+    net.add(b, g, current=-tr.i_gate_clamp, charge=tr.q_bulk_overlap)
     net.add("b", g, current=-tr.i_gate_bulk)  # as in EKV3, it bypasses the substrate resistance
     return net
 

@@ -87,14 +87,15 @@ def operating_point(variant: Variant, tr: Transistor, noise: dict[str, Real]) ->
         out[f"cg{x}ol"] = -slope(side.q_overlap, "g")
         out[f"cj{x}b"] = slope(side.q_junction, x)
         out[f"qb{x}"] = -sign_m * side.q_edge
-    out["ig"] = out["igd"] + out["igs"] + sign_m * tr.i_gate_bulk
+    i_gate_bulk = tr.i_gate_bulk + tr.i_gate_clamp
+    out["ig"] = out["igd"] + out["igs"] + sign_m * i_gate_bulk
     out["ib"] = -sign_m * (
-        drain.i_to_bulk + source.i_to_bulk + drain.i_junction + source.i_junction + tr.i_gate_bulk
+        drain.i_to_bulk + source.i_to_bulk + drain.i_junction + source.i_junction + i_gate_bulk
     )
 
-    out["vgs"] = sign_ut * (tr.bias["g"] - tr.bias["s"])
-    out["vds"] = sign_ut * (tr.bias["d"] - tr.bias["s"])
-    out["vbs"] = -sign_ut * tr.bias["s"]
+    out["vgs"] = p.SIGN * (tr.bias["g"] - tr.bias["s"])
+    out["vds"] = p.SIGN * (tr.bias["d"] - tr.bias["s"])
+    out["vbs"] = -p.SIGN * tr.bias["s"]
     psi_onset = maximum(surface.psi_p - ch.vp + ch.vs, 1e-6)
     u_threshold = dev.vfb + surface.division * (psi_onset + surface.gamma_poly * sqrt(psi_onset))
     out["vth"] = sign_ut * (u_threshold - ch.vs)

@@ -22,7 +22,8 @@ def charge_slope(dev: Device, psi_p: Real, root_psi_p: Real, gamma: Real, q_sum:
 
     def depleting() -> Real:
         n_loaded = n_metal + dev.body.poly
-        half_load = 0.5 + dev.body.poly * root_psi_mid / gamma
+        # At a drain voltage that shares nearly all of gamma away, this would choke the current.
+        half_load = 0.5 + dev.body.poly * root_psi_mid / maximum(gamma, 0.1 * dev.body.gamma)
         return n_loaded / (
             half_load + sqrt(half_load * half_load + n_loaded * q_sum * dev.inv_gamma_g2)
         )

@@ -1,6 +1,6 @@
 """Smooth limiting functions."""
 
-from .ops import Real, choose, exp, function, sqrt
+from .ops import Real, choose, exp, function, sqrt, where
 
 EXP_LIMIT = 60.0
 
@@ -17,6 +17,17 @@ def smooth_min(x: Real, y: Real, rounding: Real) -> Real:
     """The smaller of x and y, with the corner rounded over sqrt(rounding)."""
     gap = x - y
     return 0.5 * (x + y - sqrt(gap * gap + rounding))
+
+
+@function
+def levelled(x: Real, knee: Real, room: Real) -> Real:
+    """Exactly x from -knee to knee; beyond, it levels off at (1 + room) times the knee."""
+
+    def beyond() -> Real:
+        excess = (abs(x) / knee - 1.0) / room
+        return where(x > 0.0, knee, -knee) * (1.0 + room * excess / sqrt(1.0 + excess * excess))
+
+    return choose(abs(x) > knee, beyond, x)
 
 
 @function

@@ -326,6 +326,9 @@ GROUPS = [
         ("RLDD",         0.0,      "Ohm*m",     FROM_ZERO, "Gate-controlled part, each side; 0 is off"),
         ("KLDD",         1.0,      "1/V",       FROM_ZERO, "Its fall with gate voltage"),
     ], extension=True),
+    Group("Overvoltage clamp", [
+        ("VCLAMP",       0.0,      "V",         FROM_ZERO, "Its onset against the bulk; 0: from oxide, length, BVS and BVD"),
+    ], extension=True),
     Group("Internal", [
         ("GNOISE",       1.0,      "S",         POSITIVE,  "Load of the noise node; changes no result"),
     ], extension=True),

@@ -17,6 +17,7 @@ from .inversion import level
 from .junction import junction_charge, junction_current
 from .ops import Condition, Real, choose, effect, tagged, where
 from .overlap import overlap_charge
+from .overvoltage import clamp_current, limited
 from .pinch_off import Surface
 from .resistance import Resistor, degeneration, series_resistance
 from .variants import Variant
@@ -27,7 +28,7 @@ class Side(NamedTuple):
 
     resistor: Resistor
     i_from_gate: Real
-    i_to_bulk: Real  # impact ionisation and gate-induced leakage
+    i_to_bulk: Real  # impact ionisation, gate-induced leakage and the clamp
     i_junction: Real
     q_junction: Real
     q_overlap: Real  # on this terminal, facing the gate; fringing charge included
@@ -46,7 +47,7 @@ class Strip(NamedTuple):
 @dataclass(frozen=True)
 class Transistor:
     dev: Device
-    bias: dict[str, Real]  # "g", "s" and "d" against the bulk, in UT
+    bias: dict[str, Real]  # "g", "s" and "d" against the bulk, V
     channel: Channel
     forward: Condition  # the drain terminal is the electrical drain
     centre: Strip
@@ -56,6 +57,7 @@ class Transistor:
     q_injected: dict[str, Real]  # Qb, likewise
     i_gate_channel: Real
     i_gate_bulk: Real
+    i_gate_clamp: Real
     q_bulk_overlap: Real
     sides: dict[str, Side]  # "d" and "s"
 
@@ -70,7 +72,8 @@ def transistor(variant: Variant, dev: Device, v: Probe) -> Transistor:
     """Terminal quantities."""
     p, inv_ut = dev.p, dev.t.inv_ut
     g, b = variant.inner("g"), variant.inner("b")
-    ug, us, ud, forward = _bias(dev, v(g, b), v(variant.inner("s"), b), v(variant.inner("d"), b))
+    volts = v(g, b), v(variant.inner("s"), b), v(variant.inner("d"), b)
+    ug, us, ud, forward = _bias(dev, *volts)
     ch = channel(dev, ug, *_ends(forward, us, ud))
 
     resistors = {}
@@ -108,6 +111,7 @@ def transistor(variant: Variant, dev: Device, v: Probe) -> Transistor:
     avalanche = multiplication(dev, ch)
     i_hot = i_gidl + avalanche * centre_share * ch.i_unit * ch.i_net
     i_hot_s, i_hot_d = oriented(forward, i_gisl, i_hot)
+    i_clamp_g, i_clamp_s, i_clamp_d = (clamp_current(dev, to_bulk) for to_bulk in volts)
     q_fringe_s, q_fringe_d = oriented(forward, *fringing_charges(dev, ch))
 
     def side(name: str, u: Real, i_channel_gate: Real, i_to_bulk: Real, q_fringe: Real) -> Side:
@@ -127,14 +131,14 @@ def transistor(variant: Variant, dev: Device, v: Probe) -> Transistor:
         )
 
     with tagged("s"):
-        source = side("s", us, ig_s, i_hot_s, q_fringe_s)
+        source = side("s", us, ig_s, i_hot_s + i_clamp_s, q_fringe_s)
     with tagged("d"):
-        drain = side("d", ud, ig_d, i_hot_d, q_fringe_d)
+        drain = side("d", ud, ig_d, i_hot_d + i_clamp_d, q_fringe_d)
     c_overlap_b = 2.0 * p.CGBO * dev.size.length * p.NF
     rim = ch.surface.altered(psi_rim, root_rim, gamma_rim)
     return Transistor(
         dev,
-        {"g": ug, "s": us, "d": ud},
+        dict(zip("gsd", volts, strict=True)),
         ch,
         forward,
         Strip(ch.surface, ch.qs, ch.qd, centre_share),
@@ -144,6 +148,7 @@ def transistor(variant: Variant, dev: Device, v: Probe) -> Transistor:
         _injected_charges(dev, ch.surface.n_v, source.q_edge, drain.q_edge),
         tunnelling.source + tunnelling.drain,
         tunnelling.bulk,
+        i_clamp_g,
         -c_overlap_b * v(g, b),
         {"d": drain, "s": source},
     )
@@ -152,7 +157,7 @@ def transistor(variant: Variant, dev: Device, v: Probe) -> Transistor:
 @effect
 def _bias(dev: Device, vgb: Real, vsb: Real, vdb: Real) -> tuple[Real, Real, Real, Condition]:
     """Terminal voltages in units of UT, against the bulk."""
-    ug, us, ud = (volts * dev.t.inv_ut for volts in (vgb, vsb, vdb))
+    ug, us, ud = (limited(dev, volts) * dev.t.inv_ut for volts in (vgb, vsb, vdb))
     forward = ud >= us
     return ug, us, ud, forward
 

@@ -15,7 +15,17 @@ from ..parallel import Pool, Progress
 from ..simulate.choose import choose_simulator
 from ..simulate.openvaf import compiled
 from ..simulate.simulator import Simulator
-from . import applications, circuits, core, equivalence, invariance, physics, regression, symmetry
+from . import (
+    applications,
+    circuits,
+    cold_start,
+    core,
+    equivalence,
+    invariance,
+    physics,
+    regression,
+    symmetry,
+)
 from .bench import KINDS, Bench, Outcome
 from .foreign import foreign_cards, model_code, own_variant
 from .plan import Plan, make_plan, paired
@@ -24,7 +34,10 @@ from .report import assemble, write_reports
 DEFAULT_CARDS = ("gu1996", "chen1996", "demo130")
 _MODULES = [
     m.__name__
-    for m in (equivalence, applications, invariance, symmetry, physics, core, circuits, regression)
+    for m in (
+        *(equivalence, applications, invariance, symmetry, physics, core),
+        *(circuits, cold_start, regression),
+    )
 ]
 BENCHES = sorted(KINDS, key=lambda name: _MODULES.index(KINDS[name].perform.__module__))
 
