@@ -326,6 +326,12 @@ GROUPS = [
         ("RLDD",         0.0,      "Ohm*m",     FROM_ZERO, "Gate-controlled part, each side; 0 is off"),
         ("KLDD",         1.0,      "1/V",       FROM_ZERO, "Its fall with gate voltage"),
     ], extension=True),
+    Group("Stated range", [
+        ("LMIN",         0.0,      "m",         FROM_ZERO, "Shortest gate that the card holds for; changes no result"),
+        ("LMAX",         0.0,      "m",         FROM_ZERO, "Longest gate; 0: not stated"),
+        ("WMIN",         0.0,      "m",         FROM_ZERO, "Narrowest finger"),
+        ("WMAX",         0.0,      "m",         FROM_ZERO, "Widest finger; 0: not stated"),
+    ], extension=True),
     Group("Overvoltage clamp", [
         ("VCLAMP",       0.0,      "V",         FROM_ZERO, "Its onset against the bulk; 0: from oxide, length, BVS and BVD"),
     ], extension=True),
