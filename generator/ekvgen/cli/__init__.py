@@ -9,7 +9,7 @@ import typer
 
 from .. import __version__
 from ..errors import EkvgenError, SimulationError
-from . import card, design, fit, model
+from . import card, doctor, evaluate, fit, generate, gmid, mirror, switch, validate
 from .console import printable
 
 app = typer.Typer(
@@ -20,16 +20,16 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 for command in (
-    model.validate,
-    model.generate,
-    model.evaluate,
-    design.switch,
-    design.mirror,
-    design.gmid,
+    validate.validate,
+    generate.generate,
+    evaluate.evaluate,
+    switch.switch,
+    mirror.mirror,
+    gmid.gmid,
     fit.fit,
-    model.doctor,
+    doctor.doctor,
 ):
-    app.command("eval" if command is model.evaluate else command.__name__)(command)
+    app.command("eval" if command is evaluate.evaluate else command.__name__)(command)
 app.add_typer(card.app, name="card")
 
 

@@ -95,3 +95,5 @@ Sweep = Annotated[
     str | None,
     text("Vary one number: vin=0:2:9, l=1u,2u,5u or iref=1n:1u:7:log.", "NAME=VALUES", "--sweep"),
 ]
+Width = Annotated[float | None, value("Gate width.", "--w")]
+Length = Annotated[float | None, value("Gate length.", "--l")]

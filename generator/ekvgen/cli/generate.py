@@ -1,0 +1,51 @@
+"""`ekvgen generate`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+import ekvgen
+
+from . import options as o
+from .console import print_json, say
+
+
+def generate(
+    card: o.MaybeCard = None,
+    output: Annotated[Path, o.text("Folder to write into.", "DIR", "-o", "--output")] = Path(
+        "va_out"
+    ),
+    model: o.Model = None,
+    section: o.Section = None,
+    variant: o.Variant = None,
+    module_name: Annotated[
+        str | None, o.text("Rename the Verilog-A module.", "NAME", "--module-name")
+    ] = None,
+    report: Annotated[
+        Path | None, o.text("Quote this report.json of the card in the README.", "FILE", "--report")
+    ] = None,
+    model_format: Annotated[
+        str, o.text("va, or subckt for subcircuits that need no compiler.", "NAME", "--format")
+    ] = "va",
+    specialize: Annotated[
+        bool, typer.Option("--specialize", help="Fold the card into the Verilog-A, for speed.")
+    ] = False,
+    json: o.Json = False,
+) -> None:
+    """Write the Verilog-A; with a card, a hand-off folder for a designer."""
+    paths = ekvgen.generate(
+        card,
+        output,
+        model=model,
+        section=section,
+        variant=variant,
+        module_name=module_name,
+        report=report,
+        format=model_format,
+        specialize=specialize,
+    )
+    if json:
+        print_json({"files": [str(path) for path in paths]})
+    else:
+        say("\n".join(map(str, paths)))
