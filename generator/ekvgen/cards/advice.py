@@ -1,0 +1,107 @@
+"""What is legal on a card, or in its use, but probably not meant."""
+
+import logging
+from collections.abc import Iterable, Mapping
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..model.card import Card, has_mismatch
+from ..units import engineering
+
+log = logging.getLogger("ekvgen")
+_ROUNDING = 1e-9  # a size on a bound is inside
+
+
+def advice(card: Card) -> list[str]:
+    """What is legal on a card, but probably not meant."""
+    found = []
+    if card["KQB"] and card["KJF"]:
+        found.append(
+            "KQB and KJF both put charge at the channel's ends: fit KJF with KQB on, or set one "
+            "to 0"
+        )
+    if card["TH_NOI"] and card["NQS_NOI"]:
+        found.append(
+            "TH_NOI and NQS_NOI are both on: channel noise is counted once here, and twice in the "
+            "official model"
+        )
+    if card["SIGN"] < 0 and "VTO" not in card.values:
+        found.append("a PMOS with the default VTO of +0.3 V is always on: set a negative VTO")
+    return found
+
+
+def outside_range(card: Card, w: ArrayLike, l: ArrayLike, nf: ArrayLike | None = None) -> str:
+    """One sentence on the sizes that leave LMIN, LMAX, WMIN and WMAX; empty if none does.
+
+    `w` (all fingers), `l` and `nf` are instance values, before SCALE, and may be arrays.
+    """
+    found = []
+    fingers = card["NF"] if nf is None else nf
+    for what, x, size, count in (("length", "L", l, 1.0), ("finger width", "W", w, fingers)):
+        low, high = card[f"{x}MIN"], card[f"{x}MAX"]
+        if not (low or high) or not (metres := card["SCALE"] * np.divide(size, count)).size:
+            continue
+        for side, name, bound, worst, beyond in (
+            ("below", "MIN", low, metres.min(), metres.min() < low * (1.0 - _ROUNDING)),
+            ("above", "MAX", high, metres.max(), metres.max() > high * (1.0 + _ROUNDING)),
+        ):
+            if bound and beyond:
+                found.append(
+                    f"a {what} of {engineering(worst, 'm')} is {side} {x}{name} = "
+                    f"{engineering(bound, 'm')}"
+                )
+    return f"{' and '.join(found)}: results there are extrapolated" if found else ""
+
+
+def warn_outside_range(card: Card, w: ArrayLike, l: ArrayLike, nf: ArrayLike | None = None) -> None:
+    """One warning, however many sizes leave the card's stated range. Call it once in a tool."""
+    if text := outside_range(card, w, l, nf):
+        log.warning("%s is used outside its stated range: %s", card.name, text)
+
+
+def left_at_zero(
+    card: Card, kinds: Iterable[str], instance: Mapping[str, ArrayLike] | None = None
+) -> list[str]:
+    """The effects that the card leaves at zero, each with the parameters that set it.
+
+    `kinds` are what a tool reports: "noise", "capacitance", "leakage" and "mismatch". `instance`
+    has instance parameters or overrides of the card's, in either case.
+    """
+    given = {name.upper(): value for name, value in (instance or {}).items()}
+
+    def on(*names: str) -> bool:
+        return any(np.any(given.get(name, card[name])) for name in names)
+
+    def junction(*densities: str) -> bool:
+        return any(
+            (on(f"{name}{x}") and on("HDIF", f"A{x}"))
+            or (on(f"{name}SW{x}") and on("HDIF", f"P{x}"))
+            or on(f"{name}SWG{x}")
+            for name in densities
+            for x in "SD"
+        )
+
+    effects = {
+        "noise": {"flicker noise (KF or LFNOI)": on("KF", "LFNOI")},
+        "capacitance": {
+            "intrinsic capacitance (QOFF is 1)": not np.all(given.get("QOFF", card["QOFF"]) == 1),
+            "junction capacitance (CJS and CJD, with HDIF or AS and AD)": junction("CJ"),
+            "overlap capacitance (LOV, or CGSO and CGDO)": on("LOV", "CGSO", "CGDO"),
+        },
+        "leakage": {
+            "junction leakage (JSS and JSD, with HDIF or AS and AD)": junction("JS", "JTS"),
+            "gate leakage (KG)": on("KG"),
+            "gate-induced drain leakage (AGIDL)": on("AGIDL"),
+        },
+        "mismatch": {"mismatch (MM_AVFB, MM_AGAMMA, MM_ABETA)": has_mismatch(card)},
+    }
+    return [name for kind in kinds for name, present in effects[kind].items() if not present]
+
+
+def note_left_at_zero(
+    card: Card, kinds: Iterable[str], instance: Mapping[str, ArrayLike] | None = None
+) -> None:
+    """Say in one line what `left_at_zero` finds. Call it once in a tool."""
+    if missing := left_at_zero(card, kinds, instance):
+        log.warning("%s leaves at zero: %s", card.name, "; ".join(missing))
