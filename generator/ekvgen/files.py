@@ -5,6 +5,8 @@ import hashlib
 import os
 import re
 import tempfile
+import threading
+import weakref
 from collections.abc import Mapping
 from pathlib import Path
 
@@ -21,9 +23,32 @@ _MARKS = (
 )
 
 
+class Reading:
+    """The files that one thread has read, for as long as somebody holds this."""
+
+    def __init__(self) -> None:
+        self.thread = threading.get_ident()
+        self.paths: list[Path] = []
+
+
+_watchers: weakref.WeakSet[Reading] = weakref.WeakSet()
+_watching = threading.Lock()
+
+
+def watch_reading() -> Reading:
+    """Note every file that `read_text` reads from now on."""
+    with _watching:
+        _watchers.add(reading := Reading())
+    return reading
+
+
 def read_text(path: PathLike, limit: int) -> str:
     """A file's text with "\\n" line ends, from UTF-8, UTF-16, UTF-32 or a Western code page."""
     path = Path(path)
+    with _watching:
+        for reading in _watchers:
+            if reading.thread == threading.get_ident():
+                reading.paths.append(path)
     try:
         if path.is_dir():
             raise EkvgenError(f"{path} is a folder, not a file")

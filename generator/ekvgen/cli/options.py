@@ -83,6 +83,9 @@ Simulator = Annotated[
     str | None, text("ngspice or vacask. Default: ngspice if it is usable.", "NAME", "--simulator")
 ]
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON object.")]
+Force = Annotated[
+    bool, typer.Option("--force", help="Replace files that were edited, or are not ekvgen's.")
+]
 Jobs = Annotated[int | None, typer.Option("--jobs", help="Processes. Default: one for each core.")]
 Scheduler = Annotated[
     str | None, text("Run on the Dask cluster with this scheduler.", "ADDRESS", "--scheduler")
