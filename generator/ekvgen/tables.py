@@ -11,11 +11,11 @@ import numpy as np
 from .circuit import Array
 from .errors import EkvgenError
 from .files import MIB, PathLike, read_text
-from .units import parse_number
+from .quantities import conversion, parse_quantity, unit_of
 
 LARGEST = 1024 * MIB
 _HEADER_WITHIN = 100  # lines
-_PLAIN_UNITS = {"", "-", "1", "v", "a", "m", "c", "degc", "\u00b0c", "hz", "m^2", "m2", "1/1"}
+_NO_UNIT = {"", "-", "1", "1/1"}
 _GROUPED = re.compile(r"[+-]?[1-9][0-9]{0,2}([.,])[0-9]{3}")
 
 
@@ -36,14 +36,19 @@ def _heading(cell: str) -> tuple[str, str]:
     return re.sub(r"[ -]+", "_", name.lower()), unit.strip()
 
 
-def _unit_scale(unit: str, where: str) -> float:
-    if unit.lower() in _PLAIN_UNITS:
-        return 1.0
-    if unit == "%":
-        return 0.01
-    if unit[1:].lower() in ("v", "a", "m", "hz") and unit[0] in "fpnu\u00b5\u03bcmkKMG":
-        return parse_number("1" + unit[0], spectre=True)
-    raise EkvgenError(f"{where}: the unit {unit!r} is not understood: use SI units, and Celsius")
+def _heading_unit(name: str, written: str, where: str) -> tuple[float, float]:
+    """The factor and the offset that take a column to SI units, or to Celsius."""
+    unit = unit_of(name)
+    if written in _NO_UNIT:
+        return 1.0, 0.0
+    try:
+        found = conversion(written, unit)
+    except EkvgenError as error:
+        raise EkvgenError(f"{where}: {error}") from None
+    if found is None:
+        remedy = f"it must be {unit}" if unit else "use SI units, and Celsius"
+        raise EkvgenError(f"{where}: the unit {written!r} is not understood: {remedy}")
+    return found
 
 
 def _rows(lines: list[str], first: int, delimiter: str) -> Iterator[tuple[int, list[str]]]:
@@ -124,8 +129,10 @@ def read_table(
         if name in labels:
             table.columns[name] = np.array(column)
         else:
-            scale = _unit_scale(headings[places[name]][1], f"{path}:{header + 1}: column {name}")
-            table.columns[name] = scale * _column(table, name, column, comma, scale != 1.0)
+            where = f"{path}:{header + 1}: column {name}"
+            scale, offset = _heading_unit(name, headings[places[name]][1], where)
+            values = _column(table, name, column, comma, (scale, offset) != (1.0, 0.0))
+            table.columns[name] = scale * values + offset
     return table
 
 
@@ -164,7 +171,7 @@ def _column(table: Table, name: str, cells: list[str], comma: bool, scaled: bool
                 cause = f"{cell!r} is not a plain number" if cell else "the cell is empty"
                 raise table.refuse(row, f"column {name}: {cause}") from None
             try:
-                values[row] = parse_number(re.sub(r"(?<=[0-9]) (?=[^0-9])", "", text))
+                values[row] = parse_quantity(text, unit_of(name))
             except EkvgenError as error:
                 raise table.refuse(row, f"column {name}: {error}") from None
     if not np.isfinite(values).all():

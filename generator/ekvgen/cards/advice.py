@@ -6,8 +6,11 @@ from collections.abc import Iterable, Mapping
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..model.card import Card, has_mismatch
+from ..model.card import Card
+from ..model.variants import TERMINALS
 from ..units import engineering
+from .physical import clamp_onset
+from .slips import kelvin_slip, slips
 
 log = logging.getLogger("ekvgen")
 _ROUNDING = 1e-9  # a size on a bound is inside
@@ -26,9 +29,7 @@ def advice(card: Card) -> list[str]:
             "TH_NOI and NQS_NOI are both on: channel noise is counted once here, and twice in the "
             "official model"
         )
-    if card["SIGN"] < 0 and "VTO" not in card.values:
-        found.append("a PMOS with the default VTO of +0.3 V is always on: set a negative VTO")
-    return found
+    return found + slips(card)
 
 
 def outside_range(card: Card, w: ArrayLike, l: ArrayLike, nf: ArrayLike | None = None) -> str:
@@ -60,13 +61,38 @@ def warn_outside_range(card: Card, w: ArrayLike, l: ArrayLike, nf: ArrayLike | N
         log.warning("%s is used outside its stated range: %s", card.name, text)
 
 
+def warn_of_use(card: Card, point: Mapping[str, ArrayLike]) -> None:
+    """One warning each for sizes outside the stated range, kelvin for Celsius, and overvoltage.
+
+    `point` has any of `evaluate`'s arguments, in lower case; they may be arrays.
+    """
+    v = {name: np.asarray(value, dtype=float) for name, value in point.items()}
+    if not all(values.size for values in v.values()):
+        return
+    sizes = {x: v.get(x, card[x]) * (v.get("scale", card["SCALE"]) / card["SCALE"]) for x in "wl"}
+    warn_outside_range(card, sizes["w"], sizes["l"], v.get("nf"))
+    if "temp" in v and (text := kelvin_slip("temp", v["temp"].max())):
+        log.warning("%s", text)
+    limit = clamp_onset(card, v)
+    for name in (f"v{x}" for x in TERMINALS[:3] if f"v{x}" in v):
+        volts, onset = np.broadcast_arrays(np.abs(v[name] - v.get("vb", 0.0)), limit)
+        if (beyond := volts > onset).any():
+            first = np.argmax(beyond)
+            log.warning(
+                "%s: |%s - vb| = %.4g V is beyond the overvoltage clamp at %.4g V, so results "
+                "there are not the transistor's; voltages are in volts, and VCLAMP moves the clamp",
+                card.name, name, volts.flat[first], onset.flat[first],
+            )  # fmt: skip
+            return
+
+
 def left_at_zero(
     card: Card, kinds: Iterable[str], instance: Mapping[str, ArrayLike] | None = None
 ) -> list[str]:
     """The effects that the card leaves at zero, each with the parameters that set it.
 
-    `kinds` are what a tool reports: "noise", "capacitance", "leakage" and "mismatch". `instance`
-    has instance parameters or overrides of the card's, in either case.
+    `kinds` are what a tool reports: "noise", "capacitance", "leakage" (or only "junction leakage")
+    and "mismatch". `instance` has instance parameters or overrides of the card's, in either case.
     """
     given = {name.upper(): value for name, value in (instance or {}).items()}
 
@@ -82,6 +108,7 @@ def left_at_zero(
             for x in "SD"
         )
 
+    diodes = {"junction leakage (JSS and JSD, with HDIF or AS and AD)": junction("JS", "JTS")}
     effects = {
         "noise": {"flicker noise (KF or LFNOI)": on("KF", "LFNOI")},
         "capacitance": {
@@ -89,12 +116,17 @@ def left_at_zero(
             "junction capacitance (CJS and CJD, with HDIF or AS and AD)": junction("CJ"),
             "overlap capacitance (LOV, or CGSO and CGDO)": on("LOV", "CGSO", "CGDO"),
         },
+        "junction leakage": diodes,
         "leakage": {
-            "junction leakage (JSS and JSD, with HDIF or AS and AD)": junction("JS", "JTS"),
+            **diodes,
             "gate leakage (KG)": on("KG"),
             "gate-induced drain leakage (AGIDL)": on("AGIDL"),
         },
-        "mismatch": {"mismatch (MM_AVFB, MM_AGAMMA, MM_ABETA)": has_mismatch(card)},
+        "mismatch": {
+            "flat-band mismatch (MM_AVFB)": on("MM_AVFB"),
+            "body-factor mismatch (MM_AGAMMA)": on("MM_AGAMMA"),
+            "current-factor mismatch (MM_ABETA)": on("MM_ABETA"),
+        },
     }
     return [name for kind in kinds for name, present in effects[kind].items() if not present]
 

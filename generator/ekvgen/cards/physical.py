@@ -1,6 +1,9 @@
 """Between physical quantities and a card's electrical parameters."""
 
 import math
+from collections.abc import Mapping
+from types import SimpleNamespace
+from typing import cast
 
 import numpy as np
 
@@ -8,8 +11,9 @@ from ..errors import EkvgenError
 from ..model.card import Card
 from ..model.constants import CHARGE, EPS_OX, EPS_SI, ZERO_CELSIUS
 from ..model.device import Device, set_up
-from ..model.geometry import SMALLEST
+from ..model.geometry import SMALLEST, effective_size
 from ..model.ops import Real
+from ..model.overvoltage import voltage_limit
 from ..model.parameters import Values
 from ..model.temperature import fermi_potential, thermal, thermal_voltage
 
@@ -90,14 +94,51 @@ def drawn(card: Card, metres: Real) -> Real:
     return metres / card["SCALE"]
 
 
-def check_size(card: Card, w: Real, l: Real) -> None:
+def clamp_onset(card: Card, point: Mapping[str, Real]) -> Real:
+    """The volts against the bulk at which the overvoltage clamp starts. Names are in lower case."""
+    own = {name.upper(): value for name, value in point.items() if name not in ("w", "nf")}
+    p = Values({**card.values, **own})
+    with np.errstate(all="ignore"):  # the limit needs only the size, and a whole device is slow
+        return voltage_limit(cast(Device, SimpleNamespace(p=p, size=effective_size(p))))
+
+
+def check_dimensions(card: Card, point: Mapping[str, Real]) -> None:
+    """Refuse an instance's size that is surely in the wrong unit. Names are in lower case."""
+    scale, w, nf = (point.get(name, card[name]) for name in ("scale", "w", "nf"))
+    width = w * scale
+    largest = {  # m, or m^2
+        "w": np.maximum(0.1, 1e-3 * nf),
+        **dict.fromkeys(("l", "sa", "sb", "sd"), LARGE),
+        **dict.fromkeys(("as", "ad"), 3e-7 + 1e-3 * width),
+        **dict.fromkeys(("ps", "pd"), 0.05 + 4.0 * width),
+    }
+    for name, most in largest.items():
+        area = name in ("as", "ad")
+        given = point.get(name, card[name])
+        own = 1.0 if name in ("sa", "sb", "sd") else scale  # the model does not scale these
+        size = given * (own * own if area else own)
+        small = size < (0.999 * SMALLEST if name in ("w", "l") else 0.0)
+        if not np.any(wrong := small | (size > most * (1.0 + 1e-9))):
+            continue
+        given, size, factor, small = (
+            np.broadcast_to(x, np.shape(wrong)).flat[np.argmax(wrong)]
+            for x in (given, size, own, small)
+        )
+        if factor != 1.0:
+            remedy = f"SCALE = {factor:g} makes it {size:g} {'m^2' if area else 'm'}"
+        elif area:
+            remedy = "areas are in square metres, so 1 um^2 is 1e-12 or 1p"
+        else:
+            remedy = "sizes are in metres, such as 1e-6 or 1u"
+        raise EkvgenError(f"{name} = {given:g} is too {'small' if small else 'large'}: {remedy}")
+
+
+def check_size(card: Card, w: Real, l: Real, nf: Real | None = None) -> None:
     """Refuse a size that leaves no channel, or that is surely in the wrong unit."""
-    size = device(card, card["TNOM"], W=w, L=l).size
+    nf = card["NF"] if nf is None else nf
+    check_dimensions(card, {"w": np.asarray(w), "l": np.asarray(l), "nf": np.asarray(nf)})
+    size = device(card, card["TNOM"], W=w, L=l, NF=nf).size
     if np.any(size.length <= SMALLEST) or np.any(size.width <= SMALLEST):
         raise EkvgenError(
             f"w = {np.min(w):g}, l = {np.min(l):g} leaves {card.name} no channel after DW and DL"
-        )
-    if np.any(size.l_printed > 0.01) or np.any(size.w_printed > 0.1):
-        raise EkvgenError(
-            f"w = {np.max(w):g}, l = {np.max(l):g} is too large: sizes are in metres, such as 5u"
         )

@@ -15,7 +15,7 @@ from ..errors import EkvgenError
 from ..files import MIB, read_text
 from ..model.card import Card
 from ..model.constants import EPS_OX
-from ..units import parse_number
+from ..quantities import parse_quantity
 from . import physical
 
 FORMAT = 1
@@ -133,7 +133,7 @@ class _Table:
             if text.endswith(suffix):
                 text, scale = text.removesuffix(suffix), factor
         try:
-            return scale * parse_number(re.sub(r"(?<=[0-9.]) +(?=[^0-9])", "", text))
+            return scale * parse_quantity(text, unit if unit in ("m", "V", "Celsius") else None)
         except EkvgenError as error:
             raise self.refuse(key, f"is wrong: {error}") from None
 

@@ -34,6 +34,7 @@ def evaluate(
     simulator: Annotated[
         str | None, o.text("Run ngspice or vacask in place of Python.", "NAME", "--simulator")
     ] = None,
+    force: o.Force = False,
     json: o.Json = False,
 ) -> None:
     """Currents, conductances, capacitances and noise at the points of a CSV file."""
@@ -48,6 +49,7 @@ def evaluate(
         variant=variant,
         outputs=outputs,
         simulator=simulator,
+        force=force,
     )
     if json:
         print_json({name: values.tolist() for name, values in columns.items()})

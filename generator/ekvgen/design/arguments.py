@@ -40,10 +40,12 @@ def swept(
 
 def shaped(values: Any, sweep: list[str]) -> Any:
     """Plain numbers for one point, lists for a sweep."""
-    return (
-        None
-        if values is None
-        else np.asarray(values).tolist()
-        if sweep
-        else np.asarray(values)[0].tolist()
-    )
+    if values is None:
+        return None
+    points = [_plain(value) for value in values]
+    return points if sweep else points[0]
+
+
+def _plain(value: Any) -> Any:
+    """One point's number or interval; None where there is none, which JSON can hold."""
+    return None if value is None or not np.isfinite(value).all() else np.asarray(value).tolist()

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from ..cards import physical
+from ..cards.advice import advice, left_at_zero, outside_range
 from ..cards.compare import described
 from ..model.card import Card
 from ..plots import Panel, figure
@@ -51,6 +52,9 @@ def _model(card: Card) -> dict[str, Any]:
         "card": card,
         "vdd": vdd,
         "rows": rows,
+        "advice": advice(card),
+        "outside": outside_range(card, w, lengths),
+        "missing": left_at_zero(card, ["leakage", "capacitance", "noise", "mismatch"]),
         "parameters": described(card),
         "picture": base64.b64encode(picture).decode(),
     }

@@ -8,11 +8,13 @@ from numpy.typing import ArrayLike
 from scipy.special import ndtri, stdtrit
 
 from ..cards import physical
+from ..cards.advice import left_at_zero, note_left_at_zero, outside_range, warn_of_use
 from ..cards.load import CardLike, load_cards, preferring
 from ..circuit import Array, take
 from ..errors import EkvgenError
-from ..files import PathLike, write_file
+from ..files import PathLike
 from ..model.card import Card, has_mismatch
+from ..output import Output
 from ..parallel import Pool, Progress
 from ..plots import figure, plot_format
 from ..reference.evaluate import evaluate
@@ -78,20 +80,17 @@ def simulated_samples(
     return np.concatenate(pool.map(ratios, tasks, f"Monte Carlo in {simulator.name}"))
 
 
+def _size(point: Point) -> dict[str, Any]:
+    return {name: point[name] for name in ("w", "l", "temp")}
+
+
 def junction_current(card: Card, point: Point) -> float | None:
     """What the forward bias of one transistor draws from the bulk; None without a diode."""
+    if left_at_zero(card, ["junction leakage"]):
+        return None
     sign, vg = card["SIGN"], gate_voltage(card, point)[0]
-    size = {"w": point["w"], "l": point["l"], "temp": point["temp"]}
-    diodes = any(card[name] for name in ("JSS", "JSSWS", "JSSWGS")) and bool(
-        card["HDIF"] or card["AS"] or card["JSSWGS"]
-    )
-    return (
-        float(
-            sign * evaluate(card, vd=vg, vg=vg, vb=sign * point["vbs"], want=["ib"], **size)["ib"]
-        )
-        if diodes
-        else None
-    )
+    found = evaluate(card, vd=vg, vg=vg, vb=sign * point["vbs"], want=["ib"], **_size(point))
+    return float(sign * found["ib"])
 
 
 def _warn_of_bias(card: Card, point: Point) -> None:
@@ -130,8 +129,6 @@ def _sizing(card: Card, point: Point, target: float) -> dict[str, float | None]:
         ):
             break
     bias = pair.least_bias(target, area)
-    if bias is not None:
-        _warn_of_bias(card, {**point, "vbs": bias})
     return {
         "area_analytic": float(pair.least_area(target, point["vbs"])),
         "area_reference": float(area * growth**2),
@@ -140,6 +137,16 @@ def _sizing(card: Card, point: Point, target: float) -> dict[str, float | None]:
         if bias is None
         else junction_current(card, {**point, "vbs": bias}),
     }
+
+
+def _warn_of_sizing(card: Card, v: dict[str, Array], rows: list[dict[str, Any]]) -> None:
+    """Once for a whole sweep: a bias or a size that the target needs, and that is not safe."""
+    needed = [row["vbs_needed"] or 0.0 for row in rows]
+    _warn_of_bias(card, {**take(v, int(np.argmax(needed))), "vbs": max(needed)})
+    areas = np.array([row["area_reference"] for row in rows])
+    growth = np.sqrt(areas / (v["w"] * v["l"])) / card["SCALE"]
+    if text := outside_range(card, v["w"] * growth, v["l"] * growth):
+        log.warning("the area for the target leaves %s's stated range: %s", card.name, text)
 
 
 def mirror_mismatch(
@@ -162,6 +169,7 @@ def mirror_mismatch(
     scheduler: str | None = None,
     plot: PathLike | None = None,
     progress: Progress | None = None,
+    force: bool = False,
 ) -> dict[str, Any]:
     """The deviation of (I1 - I2) / I1 in a current mirror, and the size or bias that a target
     needs.
@@ -169,7 +177,10 @@ def mirror_mismatch(
     Numbers given as lists make a sweep. `vbs` is positive for forward bias, in a PMOS too. A target
     is `target_sigma`, or the `target_yield` of mirrors within `limit`, all as fractions. Returns
     what `ekvgen mirror --json` prints.
+
+    `force` lets `plot` replace a file that ekvgen did not write.
     """
+    out = Output(card, force=force)
     chosen = preferring(load_cards(card, model, section=section), 1.0)
     if not has_mismatch(chosen):
         raise EkvgenError(
@@ -181,16 +192,19 @@ def mirror_mismatch(
     v, sweep = swept({"w": w, "l": l, "vbs": vbs, "iref": iref, "temp": temp}, LIMITS)
     physical.check_size(chosen, v["w"], v["l"])
     target, picture = _target(target_sigma, target_yield, limit), plot and plot_format(plot)
+    out.check(plot or None)
     analytic = pair_of(chosen, v).sigma(v["w"] * v["l"] * chosen["SCALE"] ** 2, v["vbs"])
     if np.any(np.abs(vg := gate_voltage(chosen, v)) > 4.0 * physical.usual_supply(chosen)):
         raise EkvgenError(
             f"iref is too large for this size: the gate would be at {np.abs(vg).max():.3g} V"
         )
+    warn_of_use(chosen, _size(v) | {"vg": vg, "vb": chosen["SIGN"] * v["vbs"]})
+    note_left_at_zero(chosen, ["mismatch", "junction leakage"])
+    _warn_of_bias(chosen, take(v, int(np.argmax(v["vbs"]))))
     solver = choose_simulator(simulator)
     rows: list[dict[str, Any]] = []
     with Pool(jobs, scheduler, progress) as pool:
         for point in (take(v, k) for k in range(len(analytic))):
-            _warn_of_bias(chosen, point)
             drawn = {"simulated": simulated_samples(chosen, point, seed, samples, solver, pool)}
             drawn["reference"] = reference_samples(chosen, point, seed, samples)
             row: dict[str, Any] = {"junction_current": junction_current(chosen, point)}
@@ -198,13 +212,15 @@ def mirror_mismatch(
                 row[f"sigma_{name}"], row[f"interval_{name}"] = deviation(1.0 - ratio)
                 row[f"sigma_log_{name}"] = deviation(np.log(ratio))[0] if ratio.min() > 0 else None
             rows.append(row | (_sizing(chosen, point, target) if target else {}))
+    if target:
+        _warn_of_sizing(chosen, v, rows)
     found = {"sigma_analytic": analytic, "sigma_linear": linear_sigma(chosen, v)}
     found |= {key: [row[key] for row in rows] for key in rows[0]}
     if plot and picture:
         panels = mirror_panels(
             chosen, pair_of(chosen, point), v, sweep, found, 1.0 - drawn["simulated"], target
         )
-        write_file(plot, figure(panels, kind=picture))
+        out.write({plot: figure(panels, kind=picture)})
     result = {
         "model": chosen.name,
         "simulator": solver.name,

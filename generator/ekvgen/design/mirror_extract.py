@@ -7,6 +7,7 @@ import numpy as np
 from scipy.optimize import nnls
 
 from ..cards import physical
+from ..cards.advice import warn_of_use
 from ..cards.load import CardLike, load_cards, preferring
 from ..circuit import Array
 from ..errors import EkvgenError
@@ -168,6 +169,7 @@ def extract_mismatch(
         {key: [g.point[key] for g in groups] for key in groups[0].point} | {"temp": temp}, LIMITS
     )
     physical.check_size(chosen, point["w"], point["l"])
+    warn_of_use(chosen, {name: point[name] for name in ("w", "l", "temp")})
     if np.ptp(point["vbs"]) < 0.05:
         raise EkvgenError(
             f"{table.path}: VFB and gamma can only be told apart with two or more values of vbs"

@@ -3,15 +3,16 @@
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
-from pathlib import Path
 
 import numpy as np
 
 from ..cards.load import CardLike, load_card
-from ..circuit import Array, Results
+from ..cards.physical import check_dimensions
+from ..circuit import Array, Results, take
 from ..errors import EkvgenError
-from ..files import PathLike, check_writable, write_file
+from ..files import PathLike
 from ..model.card import Card
+from ..output import Output
 from ..reference.evaluate import (
     CURRENTS,
     INSIDE,
@@ -19,6 +20,7 @@ from ..reference.evaluate import (
     check_points,
     check_temperature,
     evaluate,
+    warn_of_results,
 )
 from ..tables import Table, read_table, table_text
 
@@ -44,7 +46,7 @@ def _check_column(table: Table, column: Array, check: Callable[[Array], None]) -
     while bad - good > 1:
         middle = (good + bad) // 2
         good, bad = (good, middle) if _fault(check, column[:middle]) else (middle, bad)
-    raise table.refuse(good, cause)
+    raise table.refuse(good, _fault(check, column[:bad]) or cause)
 
 
 def _fault(check: Callable[[Array], None], values: Array) -> EkvgenError | None:
@@ -77,21 +79,19 @@ def evaluate_file(
     variant: str | None = None,
     outputs: bool = False,
     simulator: str | None = None,
+    force: bool = False,
 ) -> Results:
     """Currents, both 4x4 matrices and drain noise for each row of a CSV file.
 
     The file has columns w, l, vd, vg, vs, vb, and may have nf, m, sa, sb, sd, temp, dtemp, freq.
     `outputs` adds the operating-point outputs. A named `simulator` runs the Verilog-A in place of
-    Python. Returns the columns, and writes them to `output` if that is given.
+    Python. Returns the columns, and writes them to `output` if that is given: never over an input,
+    and only with `force` over a file that ekvgen did not write.
     """
+    out = Output(card, points, force=force)
     chosen = load_card(card, model, section=section)
     chosen = replace(chosen, variant=variant or chosen.variant)
-    if output is not None:
-        check_writable(output, folder=False)
-        if Path(output).resolve() == Path(points).resolve():
-            raise EkvgenError(
-                f"{output} is the input: its other columns would be lost, so write to another file"
-            )
+    out.check(output)
     if outputs and simulator:
         raise EkvgenError("--outputs and --simulator exclude each other")
     table = read_table(
@@ -107,19 +107,14 @@ def evaluate_file(
     } | table.columns
     point = {name: known[name] for name in _ORDER if name in known}
     _check_column(table, point["temp"] + point.get("dtemp", chosen["DTEMP"]), check_temperature)
-    if np.any(huge := point["l"] * chosen["SCALE"] > 0.01):
-        raise table.refuse(
-            int(np.argmax(huge)), "l is over 1 cm: sizes are in metres, such as 1e-6 or 1u"
-        )
+    rows = np.arange(len(table.lines))
+    _check_column(table, rows, lambda some: check_dimensions(chosen, take(point, some)))
+    want = (*CURRENTS, *MATRICES, "sid", *(INSIDE if outputs else ()))
+    warn_of_results(chosen, point, want)
     if simulator:
         columns = point | _simulated(chosen, point, simulator)
     else:
-        columns = point | evaluate(
-            chosen,
-            engine="auto",
-            want=(*CURRENTS, *MATRICES, "sid", *(INSIDE if outputs else ())),
-            **point,
-        )
+        columns = point | evaluate(chosen, engine="auto", want=want, **point)
     if output is not None:
-        write_file(output, table_text(columns))
+        out.write({output: table_text(columns)})
     return columns

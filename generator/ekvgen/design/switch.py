@@ -8,11 +8,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..cards import physical
+from ..cards.advice import note_left_at_zero, warn_of_use
 from ..cards.load import CardLike, load_cards, preferring
 from ..circuit import Array, Circuit, Solver, Tran, take
 from ..errors import EkvgenError
-from ..files import PathLike, write_file
+from ..files import PathLike
 from ..model.card import Card
+from ..output import Output
 from ..parallel import Pool, Progress
 from ..plots import figure, plot_format
 from ..reference.solver import Reference
@@ -89,13 +91,17 @@ def switch_error(
     simulator: str | None = None,
     plot: PathLike | None = None,
     progress: Progress | None = None,
+    force: bool = False,
 ) -> dict[str, Any]:
     """The error that a switch leaves on a hold capacitor as it turns off.
 
     One number may be a list, which makes a sweep. `kind` is nmos, pmos, tgate or dummy; `w_other`
     is the width of the transmission gate's PMOS (default w) or of the dummy (default w / 2). The
     clock runs between `low` and `high`. Returns what `ekvgen switch --json` prints.
+
+    `force` lets `plot` replace a file that ekvgen did not write.
     """
+    out = Output(card, force=force)
     cards = load_cards(card, model, section=section)
     kind = kind or ("pmos" if all(c["SIGN"] < 0 for c in cards) else "nmos")
     if kind not in KINDS:
@@ -110,16 +116,28 @@ def switch_error(
     v, sweep = swept(given, _LIMITS)
     if w_other is None:
         v["w_other"] = v["w"] * (0.5 if kind == "dummy" else 1.0)
-    physical.check_size(main, v["w"], v["l"])
+    widths = {sign: [v["w"] if own is main else v["w_other"]] for sign, own in devices.items()}
+    if kind == "dummy":
+        widths[1].append(v["w_other"])
+    for sign, device in devices.items():
+        physical.check_size(device, np.array(widths[sign]), v["l"])
+        if not device["KP"]:
+            raise EkvgenError(f"{device.name} has KP = 0, so the switch never conducts")
     if np.any(v["low"] >= v["high"]) or np.any((v["vin"] < 0.0) | (v["vin"] > v["high"])):
         raise EkvgenError(f"low must be below high, and vin from 0 to high ({v['high'][0]:g} V)")
     picture = plot and plot_format(plot)
+    out.check(plot or None)
     formulas = [closed_form(device, v) for device in devices.values()]
     if np.any(off := np.max([formula.pop("overdrive") for formula in formulas], axis=0) <= 0.0):
         raise EkvgenError(
             f"the switch does not turn on at vin = {v['vin'][off][0]:g} V: "
             "raise --high, or use --kind tgate"
         )
+    for sign, device in devices.items():
+        point = {"w": np.array(widths[sign]), "l": v["l"], "temp": v["temp"]}
+        clock = {"vg": np.array([v["low"], v["high"]]), "vb": v["high"] * (sign < 0)}
+        warn_of_use(device, point | clock)
+        note_left_at_zero(device, ["capacitance"])
 
     solvers: dict[str, Solver] = {
         "reference": Reference(),
@@ -154,5 +172,5 @@ def switch_error(
         }
     if plot and picture:
         panels = switch_panels(v, sweep, found, waves, chosen.name)
-        write_file(plot, figure(panels, kind=picture))
+        out.write({plot: figure(panels, kind=picture)})
     return result

@@ -1,11 +1,14 @@
 """One transistor at many points: the library's plainest use."""
 
+import sys
 from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ..cards.advice import note_left_at_zero, warn_of_use
+from ..cards.physical import check_dimensions
 from ..circuit import Array, Results, biased
 from ..errors import EkvgenError
 from ..model.card import Card, check_value
@@ -23,6 +26,12 @@ CURRENTS = tuple(f"i{x}" for x in TERMINALS)
 MATRICES = tuple(f"{kind}{x}{y}" for kind in "gc" for x in TERMINALS for y in TERMINALS)
 NOISE = ("sid", "sig", "sid_white", "sid_flicker")
 INSIDE = tuple(f"op_{name}" for name in OUTPUTS)
+_USUAL = (*CURRENTS, *MATRICES)
+_RESTING_ON = {  # the results that lack a part if the card leaves a kind of effect at zero
+    "noise": {"sid", "sid_flicker"},
+    "capacitance": set(MATRICES[16:]),
+    "leakage": {"ig", "ib"},
+}
 MOST_VOLTS = 1e4
 COMPILE_FROM = 50_000  # points
 
@@ -36,7 +45,7 @@ def evaluate(
     vb: ArrayLike = 0.0,
     temp: ArrayLike = 27.0,
     freq: ArrayLike = 1e6,
-    want: Iterable[str] = (*CURRENTS, *MATRICES),
+    want: Iterable[str] = _USUAL,
     engine: str = "auto",
     **parameters: ArrayLike,
 ) -> Results:
@@ -53,10 +62,26 @@ def evaluate(
 
     `engine` is "plain" (NumPy), "compiled" (machine code: the same results to rounding, but not
     noise or outputs) or "auto", which compiles from 50,000 points on.
+
+    A size that is surely in the wrong unit is refused. The logger "ekvgen" gets one warning a call
+    for sizes outside the card's stated range, for a bias beyond the overvoltage clamp, and for
+    noise, capacitance or leakage that is named in `want` and that the card leaves at zero.
     """
     given = {"vd": vd, "vg": vg, "vs": vs, "vb": vb, "temp": temp, "freq": freq}
     given |= {name.lower(): value for name, value in parameters.items()}
-    return _evaluate(card, given, want, engine)
+    names = (want,) if isinstance(want, str) else tuple(want)
+    results = _evaluate(card, given, names, engine)
+    # ekvgen's own tools call this in loops, at points that no user chose: each warns for itself.
+    if not str(sys._getframe(1).f_globals.get("__name__")).startswith("ekvgen."):
+        warn_of_results(card, given, () if want is _USUAL else names)
+    return results
+
+
+def warn_of_results(card: Card, point: Mapping[str, Any], want: Iterable[str]) -> None:
+    """What a user should know of these results at these points, once for each cause."""
+    warn_of_use(card, point)
+    if kinds := [kind for kind, names in _RESTING_ON.items() if names.intersection(want)]:
+        note_left_at_zero(card, kinds, point)
 
 
 def check_points(given: Mapping[str, Any]) -> dict[str, Array]:
@@ -91,10 +116,9 @@ def check_temperature(celsius: Array) -> None:
         raise EkvgenError(str(error).replace("temp", "temp + dtemp", 1)) from None
 
 
-def _evaluate(card: Card, given: Mapping[str, Any], want: Iterable[str], engine: str) -> Results:
+def _evaluate(card: Card, given: Mapping[str, Any], want: tuple[str, ...], engine: str) -> Results:
     if engine not in ("auto", "plain", "compiled"):
         raise EkvgenError(f"there is no engine {engine!r}: use auto, plain or compiled")
-    want = (want,) if isinstance(want, str) else tuple(want)
     for name in want:
         if name not in (*CURRENTS, *MATRICES, *NOISE, *INSIDE):
             raise EkvgenError(f"there is no result {name!r}: see help(ekvgen.evaluate)")
@@ -105,6 +129,7 @@ def _evaluate(card: Card, given: Mapping[str, Any], want: Iterable[str], engine:
         shapes = ", ".join(f"{name} {v.shape}" for name, v in point.items() if v.ndim)
         raise EkvgenError(f"the arguments' shapes do not broadcast: {shapes}") from None
     check_temperature(point["temp"] + point.get("dtemp", card["DTEMP"]))
+    check_dimensions(card, point)
     count = int(np.prod(shape))
     compiled = engine == "compiled" or (engine == "auto" and count >= COMPILE_FROM)
     stamper: Engine = Compiled if compiled else Evaluator
