@@ -27,7 +27,7 @@ def test_va_out_is_up_to_date(tmp_path):
     committed = {
         path.name: path.read_bytes()
         for path in (ROOT / "va_out").iterdir()
-        if path.suffix != ".osdi"
+        if path.suffix != ".osdi" and not path.name.startswith(".")
     }
     assert [name for name in fresh | committed if fresh.get(name) != committed.get(name)] == [], (
         "run 'make generate'"

@@ -81,6 +81,12 @@ def sha256(content: str | bytes) -> str:
     return hashlib.sha256(content.encode() if isinstance(content, str) else content).hexdigest()
 
 
+def is_stream(path: Path) -> bool:
+    """A pipe, a device or an open file of this process: it is written to, and not replaced."""
+    named = re.fullmatch(r"/dev/std(out|err)|/(dev|proc/\w+)/fd/\d+", os.path.abspath(path))
+    return bool(named) or (path.exists() and not path.is_file() and not path.is_dir())
+
+
 def write_files(files: Mapping[Path, str | bytes]) -> list[Path]:
     """Write every file beside its place, and only then move them all in."""
     staged: dict[Path, Path] = {}
@@ -91,8 +97,9 @@ def write_files(files: Mapping[Path, str | bytes]) -> list[Path]:
             data = content.encode() if isinstance(content, str) else content
             if path.is_dir():
                 raise EkvgenError(f"cannot write {path}: it is a folder")
-            if path.exists() and not path.is_file():  # a pipe or a device cannot be replaced
-                path.write_bytes(data)
+            if is_stream(path):
+                with path.open("ab") as stream:
+                    stream.write(data)
                 continue
             path = path.resolve()
             path.parent.mkdir(parents=True, exist_ok=True)
@@ -118,6 +125,12 @@ def write_file(path: PathLike, content: str | bytes) -> Path:
 def check_writable(path: PathLike, *, folder: bool) -> None:
     """Refuse, before any long work, a file or a folder that could not be written afterwards."""
     path = Path(path)
+    try:
+        path.stat()
+    except (FileNotFoundError, NotADirectoryError):
+        pass
+    except (OSError, ValueError) as error:  # such as too long a name, or a loop of links
+        raise EkvgenError(f"cannot write {path}: {getattr(error, 'strerror', error)}") from None
     if path.exists() and path.is_dir() != folder:
         raise EkvgenError(f"cannot write {path}: it is a {'file' if folder else 'folder'}")
     existing = next(p for p in (path, *path.absolute().parents) if p.exists())

@@ -73,6 +73,7 @@ def fit(
         Path | None, o.text("The HTML report. Default: beside the card.", "FILE")
     ] = None,
     jobs: o.Jobs = None,
+    force: o.Force = False,
     json: o.Json = False,
 ) -> None:
     """Fit a card to measured drain currents."""
@@ -101,6 +102,7 @@ def fit(
                 cross_validate=cross_validate,
                 report=report,
                 jobs=jobs,
+                force=force,
                 progress=report_progress,
             )
     finally:

@@ -31,6 +31,7 @@ def generate(
     specialize: Annotated[
         bool, typer.Option("--specialize", help="Fold the card into the Verilog-A, for speed.")
     ] = False,
+    force: o.Force = False,
     json: o.Json = False,
 ) -> None:
     """Write the Verilog-A; with a card, a hand-off folder for a designer."""
@@ -44,6 +45,7 @@ def generate(
         report=report,
         format=model_format,
         specialize=specialize,
+        force=force,
     )
     if json:
         print_json({"files": [str(path) for path in paths]})

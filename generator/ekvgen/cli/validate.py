@@ -89,6 +89,7 @@ def validate(
     timeout: Annotated[float, o.value("Seconds that one netlist may take.")] = 120.0,
     jobs: o.Jobs = None,
     scheduler: o.Scheduler = None,
+    force: o.Force = False,
     json: o.Json = False,
 ) -> None:
     """Simulate a card and check it against Python and physics. Default: the built-in test cards."""
@@ -112,6 +113,7 @@ def validate(
             timeout=timeout,
             jobs=jobs,
             scheduler=scheduler,
+            force=force,
             progress=report_progress,
         )
     if json:

@@ -1,6 +1,7 @@
 """`ekvgen generate`: the model files alone, or a folder that a designer can use without ekvgen."""
 
 import json
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -9,16 +10,18 @@ from typing import Any
 from .. import __version__
 from ..cards import physical
 from ..cards.load import BUILT_IN, CardLike, load_cards, load_corners, locate
-from ..cards.write import DIALECTS, card_text, names_in_netlist
+from ..cards.write import DIALECTS, card_text, comment, names_in_netlist
 from ..emit.veriloga import check_module_name, is_folded, specialised, verilog_a
 from ..errors import EkvgenError
-from ..files import MIB, PathLike, check_writable, read_text, sha256, write_files
+from ..files import MIB, PathLike, read_text, sha256
 from ..model.card import Card, fingerprint, has_mismatch, identifier
 from ..model.variants import VARIANTS
+from ..output import Output
 from ..render import render
 from ..simulate.ngspice_netlist import settings
 from ..simulate.subckt import subckt_text
 from ..units import exact
+from ..unrecorded import HANDOFF
 
 PASSED_ON = ("w", "l", "nf", "m", "as", "ad", "ps", "pd", "sa", "sb", "sd", "dtemp")
 
@@ -35,14 +38,22 @@ def library_files(variant: str | None, module: str | None) -> dict[str, str]:
     return files
 
 
+def _with_notes(code: str, card: Card) -> str:
+    """Verilog-A with the card's comments at the end of its opening comment."""
+    header, _, rest = code.partition("\n\n")
+    notes = ["//", "// The card's comments:", *(f"//   {note}" for note in _notes([card]))]
+    return "\n".join([header, *notes, "", rest]) if card.notes else code
+
+
 def specialised_files(cards: Sequence[Card], module: str | None) -> dict[str, str]:
     """A module for each card, and cards that have only what is left to set."""
     if module and len(cards) > 1:
         raise EkvgenError("one module name cannot serve several specialised models: pick a --model")
-    files, lines = {}, ["* Each model's values are folded into the module that it names."]
+    files, lines = {}, [f"* {note}" for note in _notes(cards)]
+    lines.append("* Each model's values are folded into the module that it names.")
     for card, name in zip(cards, names_in_netlist(cards), strict=True):
         own = module or f"{name[:60].lower()}_va"
-        files[f"{own}.va"] = specialised(card, own)
+        files[f"{own}.va"] = _with_notes(specialised(card, own), card)
         left = {key: value for key, value in card.values.items() if not is_folded(key)}
         lines.append(f".model {name} {own} {settings(left)}".rstrip())
     return files | {"specialised.lib": "\n".join([*lines, ""])}
@@ -78,22 +89,33 @@ def _validation(path: PathLike, cards: Sequence[Card]) -> list[str]:
     return lines
 
 
+def _in_range(card: Card, axis: str, size: float) -> float:
+    """The instance's "L" or "W" that is nearest to a size, inside the card's stated range."""
+    fingers = card["NF"] if axis == "W" else 1.0
+    low, high = (fingers * physical.drawn(card, card[axis + end]) for end in ("MIN", "MAX"))
+    nearest = min(max(size, low), high or math.inf)
+    return size if nearest == size else float(f"{nearest:.12g}")
+
+
+def _notes(cards: Sequence[Card]) -> list[str]:
+    """The cards' comments, each once, as lines that stay comments."""
+    return list(dict.fromkeys(comment(note) for card in cards for note in card.notes))
+
+
 def _device(card: Card, name: str) -> dict[str, Any]:
     """What the templates need to know of a model."""
-    lmin, sign, vdd = (
-        physical.drawn(card, physical.usual_length(card)),
-        card["SIGN"],
-        physical.usual_supply(card),
-    )
+    sign, vdd = card["SIGN"], physical.usual_supply(card)
+    lmin = _in_range(card, "L", physical.drawn(card, physical.usual_length(card)))
+    large = physical.drawn(card, 10e-6)
     defaults = {key: card[key] for key in PASSED_ON} | {
-        "w": card.values.get("W", float(f"{10 * lmin:.3g}")),
-        "l": card.values.get("L", lmin),
+        "w": _in_range(card, "W", card.values.get("W", float(f"{10 * lmin:.3g}"))),
+        "l": _in_range(card, "L", card.values.get("L", lmin)),
     }
     return {
         "name": name, "sign": int(sign), "kind": "nmos" if sign > 0 else "pmos", "vdd": sign * vdd,
         "defaults": {key: exact(value).removesuffix(".0") for key, value in defaults.items()},
-        "large": exact(physical.drawn(card, 10e-6)), "mismatch": has_mismatch(card),
-        "scale": card["SCALE"],
+        "large": {x.lower(): exact(_in_range(card, x, large)) for x in "WL"},
+        "mismatch": has_mismatch(card), "scale": card["SCALE"],
     }  # fmt: skip
 
 
@@ -124,7 +146,7 @@ def handoff_files(
         if corners:
             armed = {corner: _armed(own) for corner, own in corners.items()}
             files[f"cards/{name}_corners{dialect.suffix}"] = card_text(armed, name, module=module)
-    files["wrappers.lib"] = render("wrappers.lib.j2", **shared)
+    files["wrappers.lib"] = render("wrappers.lib.j2", notes=_notes(cards), **shared)
     files["subckt.lib"] = subckt_text(_armed(cards))
     files["examples/no_compiler.cir"] = render("example_subckt.cir.j2", **shared)
     files["compile.py"] = render("compile.py.j2", **shared)
@@ -137,8 +159,11 @@ def handoff_files(
             )
     files["xschem/example.sch"] = render("example.sch.j2", **shared)
     hashes = {name: sha256(text) for name, text in sorted(files.items())}
-    files["SHA256SUMS"] = "".join(f"{digest}  {name}\n" for name, digest in hashes.items())
-    notes = list(dict.fromkeys(note for card in cards for note in card.notes))
+    notes = dict.fromkeys(
+        "".join(c if c.isprintable() else " " for c in note)
+        for card in cards
+        for note in card.notes
+    )
     files["README.md"] = render(
         "handoff.md.j2",
         hashes=hashes,
@@ -147,24 +172,8 @@ def handoff_files(
         notes=notes,
         **shared,
     )
+    files["SHA256SUMS"] = "".join(f"{sha256(files[name])}  {name}\n" for name in sorted(files))
     return files
-
-
-def _check_ours(folder: Path, files: Mapping[str, str], source: CardLike | None) -> None:
-    """Never write over the input, or over a README that someone else wrote."""
-    readme = folder / "README.md"
-    if (
-        readme.name in files
-        and readme.is_file()
-        and b"Generated by ekvgen" not in readme.read_bytes()
-    ):
-        raise EkvgenError(
-            f"{readme} was not written by ekvgen, and would be lost: use another folder"
-        )
-    if source is not None and not isinstance(source, Card):
-        given = locate(source).resolve()
-        if any((folder / name).resolve() == given for name in files):
-            raise EkvgenError(f"{source} would be written over: use another folder")
 
 
 def generate(
@@ -178,15 +187,18 @@ def generate(
     report: PathLike | None = None,
     format: str = "va",
     specialize: bool = False,
+    force: bool = False,
 ) -> list[Path]:
     """Write model files into the folder `output`, and return their paths.
 
     Without a card: the five Verilog-A variants and the built-in cards. With one: a hand-off folder.
     `report` is a report.json of that card, whose verdict goes into the folder's README.
     In place of that folder, `format="subckt"` writes a library of behavioural subcircuits, and
-    `specialize` writes Verilog-A with the card folded in.
+    `specialize` writes Verilog-A with the card folded in. `force` replaces files that were edited,
+    or are not ekvgen's.
     """
-    check_writable(output, folder=True)
+    out, group = Output(card, report, force=force), ""
+    out.check_folder(output)
     if module_name is not None:
         check_module_name(module_name)
     if format not in ("va", "subckt") or (format == "subckt" and (specialize or module_name)):
@@ -195,6 +207,7 @@ def generate(
         if model or section or report or specialize or format != "va":
             raise EkvgenError("--model, --section, --report, --specialize and --format need a card")
         files = library_files(variant, module_name)
+        group = "" if variant or module_name else "library"
     else:
 
         def chosen(cards: list[Card]) -> list[Card]:
@@ -205,11 +218,11 @@ def generate(
             stem = cards[0].name if isinstance(card, Card) else locate(card).stem
             files = {f"{identifier(stem)}_subckt.lib": subckt_text(_armed(cards))}
         elif specialize:
-            files = specialised_files(cards, module_name)
+            files, group = specialised_files(cards, module_name), "specialised"
         else:
+            group = HANDOFF
             corners = {name: chosen(own) for name, own in load_corners(card, model).items()}
             files = handoff_files(
                 cards, corners, module_name, _validation(report, cards) if report else []
             )
-    _check_ours(Path(output), files, card)
-    return write_files({Path(output) / name: text for name, text in files.items()})
+    return out.write_folder(output, files, group)

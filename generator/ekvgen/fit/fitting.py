@@ -14,9 +14,10 @@ from ..cards.load import CardLike, load_cards
 from ..cards.write import card_text
 from ..circuit import Array
 from ..errors import EkvgenError
-from ..files import PathLike, check_writable, write_file, write_files
+from ..files import PathLike, check_writable, is_stream
 from ..model.card import Card, check_value, identifier
 from ..model.parameters import PARAMETERS
+from ..output import Output
 from ..parallel import Pool, Progress
 from ..reference.evaluate import check_points
 from ..units import engineering
@@ -58,10 +59,15 @@ def _held_out(job: _Job, geometries: list[int], rows: Rows) -> Array:
     return _log_errors(fit.card, rows)
 
 
-def _rounded(card: Card, notes: Iterable[str]) -> Card:
-    """Seven digits are far more than any measurement fixes."""
+def _finished(card: Card, job: _Job, *warnings: str) -> Card:
+    """The card with its notes and its data's range, in seven digits: more than any data fix."""
     values = {name: float(f"{value:.7g}") for name, value in card.values.items()}
-    return replace(card, values=values, notes=tuple(notes))
+    rows = select(job.data.rows, job.data.rows["kept"])
+    for axis, sizes in (("L", rows["l"]), ("W", rows["w"] / rows["nf"])):
+        for name, size in ((f"{axis}MIN", sizes.min()), (f"{axis}MAX", sizes.max())):
+            if name not in job.request.fixed:
+                values[name] = float(f"{size:.12g}")
+    return replace(card, values=values, notes=(*warnings, *job.notes))
 
 
 def _assessed(job: _Job, fit: Extracted, pool: Pool | None) -> dict[str, Any]:
@@ -219,8 +225,8 @@ def _run(
 
     def improved(step: str, card: Card) -> None:
         nonlocal last_step
-        cards[job.name] = _rounded(
-            card, (f"UNFINISHED: the fit of {job.name} stopped in stage '{step}'.", *job.notes)
+        cards[job.name] = _finished(
+            card, job, f"UNFINISHED: the fit of {job.name} stopped in stage '{step}'."
         )
         if step != last_step:
             last_step = step
@@ -231,7 +237,7 @@ def _run(
     try:
         for job in jobs:
             fit = extract(job.name, job.data, job.cv, job.request, improved)
-            cards[job.name] = _rounded(fit.card, job.notes)
+            cards[job.name] = _finished(fit.card, job)
             save(list(cards.values()))
             results.append(_assessed(job, replace(fit, card=cards[job.name]), pool))
     except KeyboardInterrupt:
@@ -261,14 +267,16 @@ def fit_card(
     report: PathLike | None = None,
     jobs: int | None = None,
     progress: Progress | None = None,
+    force: bool = False,
 ) -> tuple[list[Card], dict[str, Any]]:
     """Fit a card for each polarity in some .mdm or .csv files, or folders of them.
 
     Returns the cards, and what `ekvgen fit --json` prints. With `output`, the cards are written
     there and the HTML `report` beside them. `fix` holds parameters at a value, or where they start
     (None). `polarity`, `w`, `l`, `nf`, `m`, `temp` and the noise `floor` override what the files
-    show.
+    show. `force` replaces files that were edited, or are not ekvgen's.
     """
+    out = Output(start, force=force)
     request, pool = _request(fix or {}, free, tox), Pool(jobs, progress=progress)
     overrides = {
         k: v for k, v in {"w": w, "l": l, "nf": nf, "m": m, "temp": temp}.items() if v is not None
@@ -276,10 +284,9 @@ def fit_card(
     check_points(overrides)
     if floor is not None and not 0.0 <= floor < 1.0:
         raise EkvgenError(f"floor = {floor:g} is out of range: give amperes, such as 100n")
-    report = report or (output and Path(output).with_suffix(".html"))
-    targets = [Path(path) for path in (output, report) if path]
-    for target in targets:
-        check_writable(target, folder=False)
+    if output and not report and not is_stream(Path(output)):
+        check_writable(output, folder=False)
+        report = Path(output).with_suffix(".html")
     starts = [] if start is None else load_cards(start)
     if any(card["SCALE"] != 1.0 for card in starts) or request.fixed.get("SCALE", 1.0) not in (
         1.0,
@@ -287,14 +294,12 @@ def fit_card(
     ):
         raise EkvgenError("measured sizes are in metres: SCALE must be 1")
     measured = read_measurements([files] if isinstance(files, str | Path) else files, overrides)  # type: ignore[arg-type]
-    inputs = [*measured.files, *([Path(start)] if isinstance(start, str | Path) else [])]
-    if len({path.resolve() for path in (*inputs, *targets)}) < len(inputs) + len(targets):
-        raise EkvgenError("the card, the report and the inputs must be different files")
+    out.check(output or None, report or None, strict=True)  # the card is written at each stage
     for text in measured.assumed:
         log.info("%s; --temp gives another", text)
 
     def save(cards: list[Card]) -> object:
-        return output and write_file(output, card_text(cards))
+        return output and not is_stream(Path(output)) and out.write({output: card_text(cards)})
 
     work = _jobs(measured.rows, polarity, floor, name, request, starts)
     # On a busy machine, threads that wait for each other make these small matrices far slower.
@@ -302,7 +307,7 @@ def fit_card(
         cards, results = _run(work, save, pool if cross_validate else None, progress)
         summary = {"files": len(measured.files), "assumed": measured.assumed, "models": results}
         if report:
-            write_files(
-                {Path(report): report_page(cards, [job.data for job in work], summary, pool)}
-            )
+            out.write({report: report_page(cards, [job.data for job in work], summary, pool)})
+    if output and is_stream(Path(output)):
+        out.write({output: card_text(cards)})
     return cards, summary | {"card": output and str(output), "report": report and str(report)}

@@ -9,6 +9,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..cards import physical
+from ..cards.advice import warn_outside_range
 from ..circuit import Array, ForeignCard, Solver
 from ..errors import EkvgenError, SimulationError
 from ..model.card import Card
@@ -85,13 +86,15 @@ def make_plan(
         return _by_simulation(
             Plan(card, 1.0, vdd or 1.2, 0.0, lmin or 0.13e-6, chosen, tuple(sizes)), solver
         )
-    lmin = lmin or physical.drawn(card, physical.usual_length(card))
+    shortest, lmin = lmin, lmin or physical.drawn(card, physical.usual_length(card))
     plan = Plan(
         card, card["SIGN"], vdd or physical.usual_supply(card), 0.0, lmin, chosen, tuple(sizes)
     )
     for w, l in [(2.0 * lmin, lmin), *sizes]:
         check_points({"w": w, "l": l})
         physical.check_size(card, w, l)
+    lengths = [l for _, l in sizes] + ([] if shortest is None else [shortest])
+    warn_outside_range(card, [w for w, _ in sizes], lengths, 1)
     vth = evaluate(card, w=plan.long, l=plan.long, vd=0.0, vg=card["VTO"], want=["op_vth"])[
         "op_vth"
     ]

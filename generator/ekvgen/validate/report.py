@@ -3,6 +3,7 @@
 import base64
 import importlib.metadata
 import json
+import logging
 import platform
 import re
 from datetime import UTC, datetime
@@ -10,15 +11,21 @@ from pathlib import Path
 from typing import Any
 
 from .. import __version__
-from ..files import sha256, write_files
+from ..files import PathLike, sha256
 from ..model.card import fingerprint, identifier
+from ..output import Output
+from ..record import digest_of
 from ..render import render
 from ..simulate import openvaf
 from ..simulate.ngspice import Ngspice
 from ..simulate.simulator import Simulator, module_of
+from ..unrecorded import VALIDATION
 from .bench import Check, Outcome
 from .plan import Plan
 from .regression import FORMAT
+
+log = logging.getLogger("ekvgen")
+REPORTS = ("report.html", "junit.xml", "report.json")
 
 
 def _model(
@@ -89,31 +96,48 @@ def _printable(text: str) -> str:
     return re.sub(r"[\x00-\x08\x0b-\x1f\ufffe\uffff]", "?", text)
 
 
+def prepare(out: Output, folder: Path, baseline: PathLike | None) -> dict[str, bytes]:
+    """Check the folder. Returns the copy to keep of a baseline that the new report replaces."""
+    out.check_folder(folder)
+    kept = {}
+    if baseline is not None and Path(baseline).resolve() == folder.resolve() / "report.json":
+        content = Path(baseline).read_bytes()
+        kept[f"baseline-{sha256(content)[:8]}.json"] = content
+        out.release(folder / "report.json")
+    out.check_folder(folder, REPORTS)
+    return kept
+
+
 def write_reports(
-    folder: Path, report: dict[str, Any], checks: list[Check], simulator: Simulator
+    out: Output,
+    folder: Path,
+    report: dict[str, Any],
+    checks: list[Check],
+    simulator: Simulator,
+    kept: dict[str, bytes],
 ) -> None:
-    files: dict[Path, str | bytes] = {}
+    files: dict[str, str | bytes] = {}
     ngspice = simulator if isinstance(simulator, Ngspice) else Ngspice(code=simulator.code)
     for number, (check, entry) in enumerate(zip(checks, report["checks"], strict=True), 1):
         if check.run is not None:
             netlist, modules = ngspice.standalone(*check.run)
             entry["netlist"] = f"failures/{number:03}_{identifier(check.name)}.cir"
-            files[folder / entry["netlist"]] = netlist
+            files[entry["netlist"]] = netlist
             for module, code in modules.items():
-                files[folder / "failures" / f"{module}.osdi"] = openvaf.compiled(code)
-                files |= (
-                    {folder / "failures" / f"{module}.va": code} if isinstance(code, str) else {}
-                )
+                files[f"failures/{module}.osdi"] = openvaf.compiled(code)
+                files |= {f"failures/{module}.va": code} if isinstance(code, str) else {}
+    files = {  # the model under test may be the one that an earlier failure left here
+        name: content
+        for name, content in files.items()
+        if not (out.is_input(folder / name) and digest_of(folder / name) == sha256(content))
+    }
     pictures = {
         check.name: base64.b64encode(check.picture).decode() for check in checks if check.picture
     }
     failed = [entry for entry in report["checks"] if not entry["passed"]]
-    files[folder / "report.html"] = render(
-        "report.html.j2", report=report, failed=failed, pictures=pictures
-    )
-    files[folder / "junit.xml"] = _printable(render("junit.xml.j2", report=report, failed=failed))
-    files[folder / "report.json"] = json.dumps(report, indent=1, allow_nan=False) + "\n"
-    write_files(files)
-    for stale in (folder / "failures").glob("[0-9][0-9][0-9]_*.cir"):
-        if stale not in files and stale.read_bytes().startswith(b"ekvgen bench\n"):
-            stale.unlink()
+    files["report.html"] = render("report.html.j2", report=report, failed=failed, pictures=pictures)
+    files["junit.xml"] = _printable(render("junit.xml.j2", report=report, failed=failed))
+    files["report.json"] = json.dumps(report, indent=1, allow_nan=False) + "\n"
+    out.write_folder(folder, {**kept, **files}, VALIDATION, lasting=kept)
+    for name in kept:
+        log.info("the new report replaces the baseline, which is kept as %s", folder / name)

@@ -9,8 +9,9 @@ from typing import Any
 from ..cards.load import CardLike, load_cards, locate
 from ..circuit import ForeignCard
 from ..errors import EkvgenError
-from ..files import PathLike, check_writable
+from ..files import PathLike
 from ..model.card import Card
+from ..output import Output
 from ..parallel import Pool, Progress
 from ..simulate.choose import choose_simulator
 from ..simulate.openvaf import compiled
@@ -29,7 +30,7 @@ from . import (
 from .bench import KINDS, Bench, Outcome
 from .foreign import foreign_cards, model_code, own_variant
 from .plan import Plan, make_plan, paired
-from .report import assemble, write_reports
+from .report import assemble, prepare, write_reports
 
 DEFAULT_CARDS = ("gu1996", "chen1996", "demo130")
 _MODULES = [
@@ -105,16 +106,16 @@ def validate_card(
     jobs: int | None = None,
     scheduler: str | None = None,
     progress: Progress | None = None,
+    force: bool = False,
 ) -> dict[str, Any]:
     """Run the regression suite on a card (default: the three built-in test cards).
 
     Returns the content of report.json, and writes all reports into `output` if that is given.
     `only` names checks or groups. `va` is a .va or .osdi file to test in place of the generated
-    code.
+    code. `force` replaces files that were edited, or are not ekvgen's.
     """
     names = _selected([only] if isinstance(only, str) else only)
-    if output is not None:
-        check_writable(output, folder=True)
+    out = Output(card, va, baseline, force=force)
     if not 0.0 <= baseline_tolerance < float("inf"):
         raise EkvgenError(f"the baseline tolerance {baseline_tolerance:g} must be 0 or more")
     if va is not None and format != "va":
@@ -123,6 +124,7 @@ def validate_card(
     earlier = None if baseline is None else regression.read_baselines(baseline, baseline_tolerance)
     code = None if va is None else model_code(va)
     card_sets = _card_sets(sources, model, section, variant, code)
+    kept = {} if output is None else prepare(out, Path(output), baseline)
     solver = choose_simulator(simulator, timeout, format)
     if isinstance(code, str) and (own := own_variant(code)):
         solver = replace(solver, code={own: code})
@@ -169,10 +171,6 @@ def validate_card(
     files += [Path(path) for path in (va, baseline) if path is not None]
     report = assemble(plans, outcomes, not_run, solver, files, format)
     if output is not None:
-        write_reports(
-            Path(output),
-            report,
-            [check for _, outcome in outcomes for check in outcome.checks],
-            solver,
-        )
+        checks = [check for _, outcome in outcomes for check in outcome.checks]
+        write_reports(out, Path(output), report, checks, solver, kept)
     return report
