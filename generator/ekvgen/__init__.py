@@ -11,7 +11,8 @@ from .errors import EkvgenError
 if TYPE_CHECKING:
     from .cards.load import load_card, load_cards
     from .cards.write import card_text
-    from .design.gmid import gmid_table, size_device
+    from .design.gmid_sizing import size_device
+    from .design.gmid_table import gmid_table
     from .design.handoff import generate
     from .design.mirror import mirror_mismatch
     from .design.mirror_extract import extract_mismatch
@@ -51,11 +52,11 @@ _HOMES = {
     "extract_mismatch": "design.mirror_extract",
     "fit_card": "fit.fitting",
     "generate": "design.handoff",
-    "gmid_table": "design.gmid",
+    "gmid_table": "design.gmid_table",
     "load_card": "cards.load",
     "load_cards": "cards.load",
     "mirror_mismatch": "design.mirror",
-    "size_device": "design.gmid",
+    "size_device": "design.gmid_sizing",
     "switch_error": "design.switch",
     "validate_card": "validate.suite",
 }

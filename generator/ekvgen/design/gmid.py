@@ -1,31 +1,26 @@
-"""gm/Id design: look-up tables in the format of pygmid and Murmann's kit, and sizing."""
+"""What gm/Id tables, sizing and the datasheet share: signs, usual sizes and the design curves."""
 
-import io
-from collections.abc import Sequence
-from pathlib import Path
-from typing import Any
+import logging
+import math
+from collections.abc import Mapping, Sequence
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ..cards import physical
-from ..cards.load import CardLike, load_card, load_cards
-from ..cards.write import comment, names_in_netlist
 from ..circuit import Array, Results
 from ..errors import EkvgenError
-from ..files import PathLike, check_writable, write_files
 from ..model.card import Card
-from ..model.constants import ZERO_CELSIUS
 from ..model.ops import Real
-from ..parallel import Pool, Progress
-from ..plots import Panel, figure, some_of
+from ..plots import Panel
 from ..reference.evaluate import check_points, evaluate
-from ..tables import table_text
 from ..units import engineering
 
+log = logging.getLogger("ekvgen")
+USUAL_FINGER = 10e-6  # m
 AXES = ("L", "VGS", "VDS", "VSB")
-MOST_POINTS = 20_000_000
 # Each table, the result behind it, and its sign; 0 stands for the polarity.
-_TABLES = {
+TABLES = {
     "ID": ("id", 0),
     "VT": ("op_vth", 0),
     "IGD": ("op_igd", 0),
@@ -49,36 +44,70 @@ _TABLES = {
 def biased_at(
     card: Card, want: Sequence[str], vgs: Real, vds: Real, vsb: Real, **rest: Real
 ) -> Results:
-    """`evaluate` at 1 Hz, with voltages as for an NMOS."""
+    """`evaluate` at 1 Hz by default, with voltages as for an NMOS."""
     s = card["SIGN"]
-    return evaluate(card, want=want, vg=s * vgs, vd=s * vds, vb=-s * vsb, freq=1.0, **rest)
+    return evaluate(card, want=want, vg=s * vgs, vd=s * vds, vb=-s * vsb, **{"freq": 1.0} | rest)
 
 
-def _slab(card: Card, l: float, axes: dict[str, Array], rest: dict[str, float]) -> Results:
-    mesh = np.meshgrid(axes["VGS"], axes["VDS"], axes["VSB"], indexing="ij")
-    found = biased_at(card, [source for source, _ in _TABLES.values()], *mesh, l=l, **rest)
-    return {
-        name: (sign or card["SIGN"]) * found[source] for name, (source, sign) in _TABLES.items()
+def as_for_nmos(card: Card, given: Mapping[str, ArrayLike | None]) -> dict[str, Array]:
+    """Those of VGS, VDS and VSB that are given, with a PMOS's physical signs turned round.
+
+    A negative VSB alone is forward bias, so it is turned only along with one of the others.
+    """
+    terminal = {"VGS": "vg", "VDS": "vd", "VSB": "vb"}
+    volts = {
+        name: check_points({terminal[name]: values})[terminal[name]]
+        for name, values in given.items()
+        if values is not None
     }
-
-
-def _axis(name: str, given: Sequence[float] | None, default: Array) -> Array:
-    values = np.round(default, 12) if given is None else np.unique(np.asarray(given, dtype=float))
-    if len(values) < 2:
-        raise EkvgenError(f"the {name} axis needs at least two different values")
-    return values
+    if card["SIGN"] > 0:
+        return volts
+    negative = {name for name, v in volts.items() if v.size and -v.min() > v.max()}
+    if negative == {"VSB"}:
+        log.warning(
+            "%s: a negative vsb alone is taken as forward bias. For reverse bias make it "
+            "positive, or give a negative vds too",
+            card.name,
+        )
+        return volts
+    if negative and "VSB" not in negative and np.any(volts.get("VSB", 0.0) > 0.0):
+        log.warning("%s: a positive vsb is taken as reverse bias", card.name)
+    return {name: 0.0 - v if name in negative else v for name, v in volts.items()}
 
 
 def usual_lengths(card: Card) -> Array:
-    lengths: Array = physical.drawn(card, physical.usual_length(card)) * np.array(
-        [1, 1.5, 2, 4, 8, 16]
-    )
-    return lengths
+    """Six lengths from the shortest gate to 16 times the usual one, inside the card's range."""
+    usual, longest = physical.usual_length(card), card["LMAX"] or np.inf
+    low = card["LMIN"] or min(usual, 0.5 * longest)
+    high = min(16.0 * max(usual, low), longest)
+    lengths: Array = low * (high / low) ** (np.log2([1, 1.5, 2, 4, 8, 16]) / 4.0)
+    return np.array([float(f"{physical.drawn(card, l):.12g}") for l in lengths])
+
+
+def usual_finger(card: Card) -> float:
+    """A finger's width as an instance value: 10 um, or the nearest inside the card's range."""
+    metres = min(max(USUAL_FINGER, card["WMIN"]), card["WMAX"] or np.inf)
+    return float(physical.drawn(card, metres))
+
+
+def check_finger(card: Card, finger_width: float, l: Real) -> None:
+    if not 0.0 < finger_width < np.inf:
+        raise EkvgenError(f"the finger width is {finger_width:g}: it must be above 0")
+    physical.check_size(card, finger_width, l)
+
+
+def fingers_for(card: Card, w: float, finger_width: float) -> int:
+    """The fewest fingers no wider than asked; one less if only that keeps them in the range."""
+    count = max(math.ceil(w / finger_width * (1.0 - 1e-9)), 1)
+    metres, narrowest = w * card["SCALE"], card["WMIN"] * (1.0 - 1e-9)
+    if count > 1 and metres / count < narrowest <= finger_width * card["SCALE"]:
+        return count - 1 if metres / (count - 1) <= (card["WMAX"] or np.inf) else count
+    return count
 
 
 def design_panels(card: Card, lengths: Sequence[float] | Array, temp: float) -> list[Panel]:
     """gm/Id, ft, gain and current density against inversion coefficient, in saturation."""
-    vdd, w = physical.usual_supply(card), physical.drawn(card, 10e-6)
+    vdd, w = physical.usual_supply(card), usual_finger(card)
     names = ("id", "gdg", "gdd", "cgg", "op_ic")
     found = biased_at(
         card,
@@ -96,7 +125,7 @@ def design_panels(card: Card, lengths: Sequence[float] | Array, temp: float) -> 
             ("Transconductance efficiency", "gm / Id (1/V)", "x"): gm / current,
             ("Transit frequency", "ft (Hz)", "xy"): gm / (2.0 * np.pi * cgg),
             ("Intrinsic gain", "gm / gds", "xy"): gm / gds,
-            ("Current density", "Id / W (A/m)", "xy"): current / 10e-6,
+            ("Current density", "Id / W (A/m)", "xy"): current / (w * card["SCALE"]),
         }
     panels = []
     for (title, ylabel, scales), values in curves.items():
@@ -107,179 +136,3 @@ def design_panels(card: Card, lengths: Sequence[float] | Array, temp: float) -> 
             label = f"L = {engineering(l * card['SCALE'], 'm', 3)}" if len(panels) == 1 else ""
             panels[-1].add(x[x > 1e-3], y[x > 1e-3], label)
     return panels
-
-
-def _files(
-    card: Card, table: dict[str, Any], lengths: Array, temp: float
-) -> dict[str, str | bytes]:
-    from scipy.io import savemat
-
-    matlab = io.BytesIO()
-    savemat(matlab, {"nch" if card["SIGN"] > 0 else "pch": table}, oned_as="column")
-    mesh = np.meshgrid(lengths, *(table[name] for name in AXES[1:]), indexing="ij")
-    columns = dict(zip(AXES, mesh, strict=True)) | {name: table[name] for name in _TABLES}
-    shown = lengths[some_of(len(lengths), 6)]
-    return {
-        ".mat": matlab.getvalue(),
-        ".csv": table_text(
-            {name.lower(): values.ravel() for name, values in columns.items()}, digits=7
-        ),
-        ".png": figure(design_panels(card, shown, temp)),
-    }
-
-
-def gmid_table(
-    card: CardLike,
-    output: PathLike | None = None,
-    *,
-    lengths: Sequence[float] | None = None,
-    vgs: Sequence[float] | None = None,
-    vds: Sequence[float] | None = None,
-    vsb: Sequence[float] | None = None,
-    w: float | None = None,
-    nf: int = 1,
-    temp: float = 27.0,
-    model: str | None = None,
-    section: str | None = None,
-    progress: Progress | None = None,
-) -> dict[str, dict[str, Any]]:
-    """Each model's look-up table, by its name, with the keys of pygmid (L and W in micrometres).
-
-    Voltages are positive for a PMOS too. With an `output` folder, NAME.mat, NAME.csv and NAME.png
-    are written into it.
-    """
-    cards = load_cards(card, model, section=section)
-    if output is not None:
-        check_writable(output, folder=True)
-    tables: dict[str, dict[str, Any]] = {}
-    files: dict[Path, str | bytes] = {}
-    with Pool(progress=progress) as pool:
-        for own, name in zip(cards, names_in_netlist(cards), strict=True):
-            vdd, width = physical.usual_supply(own), physical.drawn(own, 10e-6) if w is None else w
-            # On 4 mV steps, linear interpolation in weak inversion errs by less than 1 %.
-            defaults = (
-                usual_lengths(own),
-                np.linspace(0, vdd, min(round(vdd / 4e-3), 500) + 1),
-                np.linspace(0, vdd, 25),
-                np.linspace(0, 0.5 * vdd, 3),
-            )
-            axes = {
-                key: _axis(key, given, default)
-                for key, given, default in zip(
-                    AXES, (lengths, vgs, vds, vsb), defaults, strict=True
-                )
-            }
-            rest = {"w": width, "nf": nf, "temp": temp}
-            check_points(
-                rest | {"l": axes["L"], "vg": axes["VGS"], "vd": axes["VDS"], "vb": axes["VSB"]}
-            )
-            physical.check_size(own, width, axes["L"])
-            if np.prod([float(len(axis)) for axis in axes.values()]) > MOST_POINTS:
-                raise EkvgenError(
-                    f"the table would have more than {MOST_POINTS} points: shorten an axis"
-                )
-            slabs = pool.map(_slab, [(own, l, axes, rest) for l in axes["L"]], f"table of {name}")
-            um = 1e6 * own["SCALE"]
-            tables[own.name] = table = {
-                "INFO": comment(f"{own.name}, {own.variant}, from ekvgen"),
-                "CORNER": comment(section or "NOM"),
-                "TEMP": temp + ZERO_CELSIUS,
-                "W": round(width * um, 9),
-                "NFING": float(nf),
-                **axes,
-                "L": np.round(axes["L"] * um, 9),
-                **{key: np.array([slab[key] for slab in slabs]) for key in _TABLES},
-            }
-            if output is not None:
-                files |= {
-                    Path(output) / (name + suffix): data
-                    for suffix, data in _files(own, table, axes["L"], temp).items()
-                }
-    write_files(files)
-    return tables
-
-
-def _gate_voltage(
-    card: Card, key: str, level: float, vds: float, vsb: float, rest: dict[str, float]
-) -> float:
-    """Where gm/Id, on its falling branch, or the inversion coefficient reaches a level."""
-    low, high = -1.0, physical.usual_supply(card)
-    for narrowing in range(3):
-        vgs = np.linspace(low, high, 400)
-        found = biased_at(card, ("id", "gdg", "op_ic"), vgs, vds, vsb, **rest)
-        with np.errstate(all="ignore"):
-            curve = np.abs(found["gdg"] / found["id"]) if key == "gm_id" else -found["op_ic"]
-        curve = np.where(found["op_ic"] > 1e-6, curve, -np.inf)
-        above = np.flatnonzero(curve >= (level if key == "gm_id" else -level))
-        if not narrowing and (not len(above) or above[-1] == len(vgs) - 1):
-            ends = np.sort(np.abs([curve.max(), curve[-1]]))
-            raise EkvgenError(
-                f"{key} = {level:g} is out of reach: up to VGS = {high:g} V it runs from "
-                f"{ends[0]:.3g} to {ends[1]:.3g}"
-            )
-        last = min(above[-1], len(vgs) - 2) if len(above) else 0
-        low, high = vgs[last], vgs[last + 1]
-    return float(0.5 * (low + high))
-
-
-def size_device(
-    card: CardLike,
-    *,
-    l: float,
-    gm: float | None = None,
-    current: float | None = None,
-    gm_id: float | None = None,
-    ic: float | None = None,
-    vds: float | None = None,
-    vsb: float = 0.0,
-    nf: int = 1,
-    temp: float = 27.0,
-    model: str | None = None,
-    section: str | None = None,
-) -> dict[str, Any]:
-    """The width and gate voltage that give a `gm` or a `current`, at a `gm_id` or an `ic`.
-
-    Voltages and currents are positive for a PMOS too; `vds` defaults to half the usual supply.
-    """
-    chosen = load_card(card, model, section=section)
-    if (gm is None) == (current is None) or (gm_id is None) == (ic is None):
-        raise EkvgenError("sizing needs one of --gm and --current, and one of --gm-id and --ic")
-    vds = 0.5 * physical.usual_supply(chosen) if vds is None else vds
-    wanted, level = gm or current or 0.0, gm_id or ic or 0.0
-    if not all(0.0 < value < np.inf for value in (wanted, level, vds)):
-        raise EkvgenError("gm, current, gm/Id, the inversion coefficient and vds must be above 0")
-    w, names = (
-        physical.drawn(chosen, 10e-6) * nf,
-        ("id", "gdg", "gdd", "cgg", "op_ic", "op_vth", "op_vdss"),
-    )
-    check_points({"l": l, "nf": nf})
-    physical.check_size(chosen, w, l)
-    narrowest = nf * physical.drawn(chosen, 0.5 * physical.usual_length(chosen))
-    for _ in range(60):  # narrow-width effects make the current a little less than proportional
-        rest = {"w": w, "l": l, "nf": nf, "temp": temp}
-        vgs = _gate_voltage(chosen, "ic" if gm_id is None else "gm_id", level, vds, vsb, rest)
-        at = {
-            name: abs(float(value))
-            for name, value in biased_at(chosen, names, vgs, vds, vsb, **rest).items()
-        }
-        change = wanted / at["id" if gm is None else "gdg"]
-        if abs(change - 1.0) < 1e-5:
-            return {"model": chosen.name, **rest, "vgs": vgs, "vds": vds, "vsb": vsb} | {
-                "id": at["id"],
-                "gm": at["gdg"],
-                "gm_id": at["gdg"] / at["id"],
-                "ic": at["op_ic"],
-                "vth": at["op_vth"],
-                "vdsat": at["op_vdss"],
-                "gain": at["gdg"] / at["gdd"] if at["gdd"] else None,
-                "ft": at["gdg"] / (2.0 * np.pi * at["cgg"]) if at["cgg"] else None,
-            }
-        if w == narrowest and change < 1.0:
-            raise EkvgenError(
-                f"that needs a width below {narrowest:g}: make the gate longer, or use fewer "
-                "fingers"
-            )
-        w = max(w * change, narrowest)
-    raise EkvgenError(
-        "no width gives that: the device is limited by its resistances, so use more fingers"
-    )
