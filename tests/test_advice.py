@@ -10,6 +10,7 @@ from ekvgen import Card, EkvgenError, evaluate, load_card, load_cards
 from ekvgen.cards.advice import advice, left_at_zero, outside_range
 from ekvgen.cards.load import BUILT_IN
 from ekvgen.design.arguments import shaped
+from ekvgen.design.datasheet import datasheet
 from ekvgen.design.gmid import biased_at
 from support import DATA, OFFICIAL_CARDS, ROOT, demo, shared
 
@@ -45,7 +46,6 @@ def test_card_check_warns_of_each_value(cli, name, words):
         ({"XJ": 0.15}, "um, write 1.5e-07"),
         ({"DL": -20}, "nm, write -2e-08"),
         ({"LMIN": 0.13}, "um, write 1.3e-07"),
-        ({"LMIN": 2e-6, "LMAX": 1e-6}, "LMIN is above LMAX"),
         ({"TNOM": 300}, "kelvin is meant, write 26.85"),
         ({"VTO": 450}, "mV, write 0.45"),
         ({"PHIF": 0.86}, "twice"),
@@ -182,3 +182,8 @@ def test_mirror_without_a_junction(cli, ngspice, card):
     assert found["sigma_simulated"] == pytest.approx(found["sigma_reference"], rel=1e-2)
     if card != PROCESS:  # 10 nm over the root of 100 um^2
         assert found["sigma_linear"] == pytest.approx(1e-3, rel=1e-2)
+
+
+def test_the_datasheet_carries_the_warnings():
+    page = datasheet([Card("x", values={"TNOM": 300, "WMAX": 5e-6})])
+    assert all(word in page for word in ("kelvin", "W = 5 um", "gate leakage"))

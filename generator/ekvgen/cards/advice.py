@@ -73,9 +73,12 @@ def warn_of_use(card: Card, point: Mapping[str, ArrayLike]) -> None:
     warn_outside_range(card, sizes["w"], sizes["l"], v.get("nf"))
     if "temp" in v and (text := kelvin_slip("temp", v["temp"].max())):
         log.warning("%s", text)
-    limit = clamp_onset(card, v)
+    lowest = np.min(clamp_onset(card, {**v, "l": np.min(v.get("l", card["L"]))}))
     for name in (f"v{x}" for x in TERMINALS[:3] if f"v{x}" in v):
-        volts, onset = np.broadcast_arrays(np.abs(v[name] - v.get("vb", 0.0)), limit)
+        volts = np.abs(v[name] - v.get("vb", 0.0))
+        if volts.max() <= lowest:
+            continue
+        volts, onset = np.broadcast_arrays(volts, clamp_onset(card, v))
         if (beyond := volts > onset).any():
             first = np.argmax(beyond)
             log.warning(

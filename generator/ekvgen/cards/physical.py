@@ -20,6 +20,15 @@ from ..model.temperature import fermi_potential, thermal, thermal_voltage
 INTRINSIC = 1.45e16  # m^-3, at 300 K
 LARGE = 1e-2  # m: a length and width at which no size effect is left
 
+# The most that an instance's size can be (m, or m^2): a fixed part, and a factor on the width.
+_LARGEST = {
+    "w": (0.1, 0.0),
+    **dict.fromkeys(("l", "sa", "sb", "sd"), (LARGE, 0.0)),
+    **dict.fromkeys(("as", "ad"), (3e-7, 1e-3)),
+    **dict.fromkeys(("ps", "pd"), (0.05, 4.0)),
+}
+_WIDE_FINGER = 1e-3  # m: a power device may be wider than the most, in fingers up to this
+
 # The official defaults describe a 130 nm process. These leave the charge core alone.
 BARE_CORE = {
     "TG": 0.0, "AQMA": 0.0, "AQMI": 0.0, "E0": 1e15, "E1": 1e15, "UCRIT": 1e12, "LAMBDA": 0.0,
@@ -105,14 +114,12 @@ def clamp_onset(card: Card, point: Mapping[str, Real]) -> Real:
 def check_dimensions(card: Card, point: Mapping[str, Real]) -> None:
     """Refuse an instance's size that is surely in the wrong unit. Names are in lower case."""
     scale, w, nf = (point.get(name, card[name]) for name in ("scale", "w", "nf"))
-    width = w * scale
-    largest = {  # m, or m^2
-        "w": np.maximum(0.1, 1e-3 * nf),
-        **dict.fromkeys(("l", "sa", "sb", "sd"), LARGE),
-        **dict.fromkeys(("as", "ad"), 3e-7 + 1e-3 * width),
-        **dict.fromkeys(("ps", "pd"), 0.05 + 4.0 * width),
-    }
-    for name, most in largest.items():
+    for name, (fixed, per_width) in _LARGEST.items():
+        if name not in point and not card[name]:
+            continue
+        most = fixed + per_width * scale * w if per_width else fixed
+        if name == "w":
+            most = np.maximum(most, _WIDE_FINGER * nf)
         area = name in ("as", "ad")
         given = point.get(name, card[name])
         own = 1.0 if name in ("sa", "sb", "sd") else scale  # the model does not scale these

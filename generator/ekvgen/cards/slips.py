@@ -137,7 +137,4 @@ def slips(card: Card) -> list[str]:
         found.append(
             f"BEX = +{card['BEX']:g} makes mobility rise with heat: it is usually negative"
         )
-    for x in "LW":
-        if 0.0 < card[f"{x}MAX"] < card[f"{x}MIN"]:
-            found.append(f"{x}MIN is above {x}MAX, so no size is inside the stated range")
     return [text for text in found if text]

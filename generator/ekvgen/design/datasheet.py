@@ -7,19 +7,19 @@ from typing import Any
 import numpy as np
 
 from ..cards import physical
-from ..cards.advice import advice, left_at_zero, outside_range
+from ..cards.advice import advice, left_at_zero
 from ..cards.compare import described
 from ..model.card import Card
 from ..plots import Panel, figure
 from ..render import render
 from ..units import engineering
-from .gmid import biased_at, design_panels, usual_lengths
+from .gmid import biased_at, design_panels, usual_finger, usual_lengths
 
 
 def _model(card: Card) -> dict[str, Any]:
     vdd, w, lengths = (
         physical.usual_supply(card),
-        physical.drawn(card, 10e-6),
+        usual_finger(card),
         usual_lengths(card)[[0, 3, 5]],
     )
     volts = np.linspace(0.0, vdd, 61)
@@ -53,7 +53,7 @@ def _model(card: Card) -> dict[str, Any]:
         "vdd": vdd,
         "rows": rows,
         "advice": advice(card),
-        "outside": outside_range(card, w, lengths),
+        "width": engineering(w * card["SCALE"], "m", 3),
         "missing": left_at_zero(card, ["leakage", "capacitance", "noise", "mismatch"]),
         "parameters": described(card),
         "picture": base64.b64encode(picture).decode(),

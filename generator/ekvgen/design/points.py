@@ -91,7 +91,6 @@ def evaluate_file(
     out = Output(card, points, force=force)
     chosen = load_card(card, model, section=section)
     chosen = replace(chosen, variant=variant or chosen.variant)
-    out.check(output)
     if outputs and simulator:
         raise EkvgenError("--outputs and --simulator exclude each other")
     table = read_table(
@@ -109,6 +108,7 @@ def evaluate_file(
     _check_column(table, point["temp"] + point.get("dtemp", chosen["DTEMP"]), check_temperature)
     rows = np.arange(len(table.lines))
     _check_column(table, rows, lambda some: check_dimensions(chosen, take(point, some)))
+    out.check(output)
     want = (*CURRENTS, *MATRICES, "sid", *(INSIDE if outputs else ()))
     warn_of_results(chosen, point, want)
     if simulator:
