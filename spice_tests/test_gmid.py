@@ -142,6 +142,7 @@ def test_default_source_voltages_are_close_enough(ngspice, tmp_path):
 
 
 @pytest.mark.thorough
+@pytest.mark.filterwarnings("ignore::RuntimeWarning")  # gm/Id at VDS = 0
 @pytest.mark.parametrize(
     "source", ["demo130", "sg13g2", "gu1996", "chen1996", ROOT / "examples" / "process.toml"]
 )

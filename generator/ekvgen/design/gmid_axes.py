@@ -5,7 +5,8 @@ sqrt(|f / f''|) of the most curved table, and every axis gets the same share of 
 """
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -24,10 +25,11 @@ REGIONS = {
     "saturated": f"IC >= {LEAST_IC:g}, VDS >= VDSAT + {HEADROOM:g} V",
     "linear": f"IC >= {LEAST_IC:g}, VDS from {LEAST_VDS:g} V to VDSAT + {HEADROOM:g} V",
 }
-# How much each table counts in the choice of axes: when saturated, and when linear.
+# How much each table counts in the choice of axes: when saturated, and when linear. STH follows
+# ID, but for narrow peaks that no affordable spacing resolves.
 _WEIGHTS = {
     "ID": (1.0, 1.0), "GM": (1.0, 1.0), "GM_ID": (1.0, 1.0), "CGG": (1.0, 1.0),
-    "GDS": (1.0, 0.1), "STH": (1.0, 1.0), "SFL": (0.25, 0.1),
+    "GDS": (1.0, 0.1), "SFL": (0.25, 0.1),
 }  # fmt: skip
 _FINEST = 0.002  # an error on one axis that is not worth more points
 _LINES, _STEPS, _SAMPLES = 96, 120, 2000
@@ -54,11 +56,24 @@ def _between(name: str, axis: Array, shares: Array) -> Array:
 
 @dataclass(frozen=True)
 class Spacing:
-    """Along one axis, the number of steps so far that an error of 1 would need."""
+    """Along one axis, the largest |f'' / f| of GDS and of the other tables, and GDS's weight."""
 
     name: str
     x: Array
-    steps: Array
+    others: Array
+    gds: Array
+    weight: float = 1.0
+
+    @cached_property
+    def steps(self) -> Array:
+        """The number of steps up to each x that an error of 1 would need."""
+        step, curvature = np.diff(self.x), np.maximum(self.others, self.weight * self.gds)
+        density = np.sqrt(np.pad(curvature, 1, mode="edge") / 8.0)
+        density = np.maximum(density[1:], density[:-1])
+        least = max(0.25 * np.sum(density * step), 0.1) / _STEPS
+        if (judged := np.flatnonzero(density)).size and self.name != "L":
+            density[: judged[0]] = density[judged[0] : judged[0] + 3].max() * 0.7
+        return np.concatenate([[0.0], np.cumsum(np.maximum(density * step, least))])
 
     def count(self, error: float) -> int:
         return max(int(np.ceil(self.steps[-1] / np.sqrt(error))), 2) + 1
@@ -82,12 +97,19 @@ def spacings(card: Card, given: Mapping[str, Array], rest: Mapping[str, float]) 
             key: _between(key, ends[key], random.uniform(-0.2, 1.2, (_LINES, 1)).clip(0.0, 1.0))
             for key in AXES
         }
+        if np.ptp(ends["VGS"]) > 2.0:  # few lines would meet weak inversion by chance
+            vth = biased_at(
+                card, ["op_vth"], vdd, vdd, ends["VSB"][[0, -1]], l=ends["L"][-1], **rest
+            )
+            low, high = card["SIGN"] * vth["op_vth"] + [-0.25, 0.0]
+            weak = np.linspace(low, high, _LINES // 2).clip(ends["VGS"][0], ends["VGS"][-1])
+            at["VGS"][: _LINES // 2, 0] = weak
         at[name] = x = _between(name, ends[name], np.linspace(0.0, 1.0, _STEPS + 1))
         if x[0] == x[-1]:
-            found.append(Spacing(name, x[:2], np.array([0.0, 1e-9])))
+            found.append(Spacing(name, x, np.zeros(_STEPS - 1), np.zeros(_STEPS - 1)))
             continue
         values, step = _sample(card, at, rest), np.diff(x)
-        curvature = np.zeros(_STEPS - 1)
+        curvature = {is_gds: np.zeros(_STEPS - 1) for is_gds in (False, True)}
         for key, weights in _WEIGHTS.items():
             f = values[key]
             weight = sum(w * values[region] for w, region in zip(weights, REGIONS, strict=True))
@@ -98,21 +120,24 @@ def spacings(card: Card, given: Mapping[str, Array], rest: Mapping[str, float]) 
             counted = np.where(weight, f, np.nan)
             crosses = (counted > 0).any(axis=1) & (counted < 0).any(axis=1)
             relative = np.where(np.isfinite(relative) & ~crosses[:, None], relative, 0.0)
-            curvature = np.maximum(curvature, np.sort(relative, axis=0)[-2])
-        density = np.sqrt(np.pad(curvature, 1, mode="edge") / 8.0)
-        density = np.maximum(density[1:], density[:-1])
-        least = max(0.25 * np.sum(density * step), 0.1) / (_STEPS * step)
-        if (judged := np.flatnonzero(density)).size and name != "L":
-            density[: judged[0]] = density[judged[0] : judged[0] + 3].max() * 0.7
-        steps = np.cumsum(np.maximum(density, least) * step)
-        found.append(Spacing(name, x, np.concatenate([[0.0], steps])))
+            curvature[key == "GDS"] = np.maximum(
+                curvature[key == "GDS"], np.sort(relative, axis=0)[-2]
+            )
+        found.append(Spacing(name, x, curvature[False], curvature[True]))
     return found
 
 
 def choose_axes(free: list[Spacing], points: float) -> dict[str, Array]:
     """The best axes that span at most this many points, if three values on each allow that."""
+
+    def fits(error: float) -> bool:
+        return bool(np.prod([float(one.count(error)) for one in free]) <= points)
+
+    # Where the points do not suffice for all tables, GDS gives way: its knee needs the most.
+    while free and free[0].weight > 1e-4 and not fits(0.95 * TARGET):
+        free = [replace(one, weight=0.8 * one.weight) for one in free]
     error = _FINEST
-    while error < 10.0 and np.prod([float(one.count(error)) for one in free]) > points:
+    while error < 10.0 and not fits(error):
         error *= 1.02
     return {one.name: one.axis(error) for one in free}
 

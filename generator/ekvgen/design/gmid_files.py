@@ -13,7 +13,7 @@ from .gmid import AXES, TABLES
 
 CSV_ROWS = 1500
 # Bits kept after the leading one. pygmid inverts ratios of ID and GM, and fails on two equal ones.
-_BITS = {"ID": 19, "GM": 19, "VT": 11, "GDS": 9, "CGG": 9}
+_BITS = {"ID": 19, "GM": 19, "VT": 11, "GDS": 9, "CGG": 9, "IGD": 6, "IGS": 6, "SFL": 6}
 _FEWEST_BITS = 8  # 0.2 %
 
 

@@ -33,7 +33,7 @@ from .gmid_axes import accuracy, choose_axes, spacings
 from .gmid_files import compact, csv_file, mat_file
 
 MOST_POINTS = 20_000_000
-MAT_BYTES = 18e6  # for the one or two models of a card; each of more models gets half
+MAT_BYTES = 18.4e6  # for the one or two models of a card; each of more models gets half
 _MOST_CHOSEN = 1_500_000  # points
 _SUFFIXES = (".mat", ".csv", ".png")
 
@@ -137,6 +137,8 @@ def gmid_table(
             note_left_at_zero(own, ("capacitance", "noise"))
             axes = _axes(own, given, rest, MAT_BYTES / min(len(cards), 2))
             tasks = [(own, axes | {"L": l}, rest) for l in axes["L"][:, None]]
+            # A small table is done before a worker has started.
+            pool.jobs = 1 if np.prod([len(axis) for axis in axes.values()]) < 100_000 else None
             slabs = pool.map(_slab, tasks, f"table of {name}")
             exact = {key: np.concatenate([slab[key] for slab in slabs]) for key in TABLES}
             free = [key for key in AXES if key not in given]
