@@ -5,9 +5,11 @@ import re
 import numpy as np
 import pytest
 
-from ekvgen import card_text, evaluate, generate, load_card
+from ekvgen import Card, card_text, evaluate, generate, load_card
+from ekvgen.cards.write import value_text
 from ekvgen.circuit import Ac, Circuit, Mosfet, Noise, Op, Voltage, take
 from ekvgen.emit.veriloga import verilog_a
+from ekvgen.model.parameters import PARAMETERS
 from ekvgen.model.variants import VARIANTS
 from ekvgen.reference.solver import Reference
 from ekvgen.simulate import openvaf
@@ -81,7 +83,7 @@ EXPECTED = {"w": 2e-6, "l": 0.2e-6, "vd": -0.8, "vg": -0.9}
 
 
 def test_written_ngspice_card_gives_pythons_current(ngspice):
-    card = demo("full_p")
+    card = demo("full_p", LMIN=1.3e-7, LMAX=1e-5, WMIN=1.5e-7, WMAX=1e-5)
     lines = [
         "title",
         card_text(card, module="my_fet"),
@@ -95,7 +97,7 @@ def test_written_ngspice_card_gives_pythons_current(ngspice):
 
 
 def test_written_vacask_card_gives_pythons_current():
-    card = demo("full_p")
+    card = demo("full_p", LMIN=1.3e-7, LMAX=1e-5, WMIN=1.5e-7, WMAX=1e-5)
     netlist = (
         'title\nload "ekv3_rf.osdi"\ninclude "card.inc"\nmodel v vsource\n'
         "n1 (d g 0 0) full_p w=2u l=0.2u\n"
@@ -142,3 +144,30 @@ def test_a_specialised_module_equals_python(ngspice, tmp_path, card):
     assert drain_noise(ngspice, own, point) == pytest.approx(
         drain_noise(Reference(), card, point), rel=1e-5, abs=1e-40
     )
+
+
+def test_a_value_at_a_foreign_models_bound_runs(cli, ngspice, tmp_path):
+    card = ROOT / "tests" / "data" / "cards" / "at_bound.lib"
+    status, out, err = cli(
+        "validate", card, "--va", card.with_suffix(".va"), "--vdd", "1.2", "--lmin", "0.2u",
+        "--only", "flip", "--simulator", "ngspice", "-o", tmp_path,
+    )  # fmt: skip
+    assert status == 0 and "flip" in out and "out of bounds" not in out + err
+
+
+def test_numbers_reach_ngspice_to_the_last_bit(ngspice):
+    numbers = [float(f"{m}e{e}") for m in (1, 2, 3, 5, 1.5) for e in range(-20, 12)]
+    lines = [f"v{k} a{k} 0 {value_text('GAP', x)}" for k, x in enumerate(numbers)]
+    (found,), _ = ngspice.execute(["title", *lines], [["op"]], {})
+    assert [found[f"v(a{k})"][0] for k in range(len(numbers))] == numbers
+
+
+@pytest.mark.parametrize("side", [0, 1])
+def test_a_written_card_at_every_closed_bound_is_in_range_for_ngspice(ngspice, side):
+    rows = [row for row in PARAMETERS.values() if np.isfinite(row.bounds[side])]
+    card = Card("n", values={r.name: r.bounds[side] for r in rows if r.allows(r.bounds[side])})
+    written = re.findall(r"(\w+)=(\S+)", card_text(card))
+    lines = [f"v{name} {name} 0 {text}" for name, text in written]
+    (found,), _ = ngspice.execute(["title", *lines], [["op"]], {})
+    assert len(written) > 3
+    assert all(PARAMETERS[name].allows(found[f"v({name.lower()})"][0]) for name, _ in written)

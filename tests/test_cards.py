@@ -59,8 +59,8 @@ def test_what_is_no_number_or_is_ambiguous_is_refused(text):
         "a title\n.MODEL n EKV3 ( vto = 400mV ; why\n* note\n\n  + xj=0.03\u00b5m, e0=2e6 $ "
         "more\n+ )\n",
         ".model n ekv3 LEVEL=302 vto 0.4 \\\n xj 30n e0 2meg // note",
-        ".param a=0.1 b={2*A}\n.model n ekv3 vto='b + 0.2' xj={max(1n, sqrt(9e-16))} e0 = (1 + "
-        "1) * big\n.param big=10**6",
+        ".param a=0.1 b={2*A}\n.model n ekv3 vto='b + 0.2' xj={max(1n, sqrt(9e-16))} e0 = {(1 + "
+        "1) * big}\n.param big=10**6",
         ".param k=1\n.if (k > 1)\n.param v=9\n.else\n.param v=0.4\n.endif\n.model n ekv3 vto=v "
         "xj=30n e0={k ? 2meg : 1/0}",
         ".subckt w d g s b w=1u\n.param v=0.4\nn1 d g s b n w={w}\n.model n ekv3 vto={v} xj=30n "
@@ -136,7 +136,7 @@ def test_includes_and_sections(tmp_path):
         (".model n ekv3 vto={9**999}", "cannot be computed"),
         (".model n ekv3 vto={" + "(" * 500 + "1" + ")" * 500 + "}", "nested"),
         (".model n ekv3 vto={" + "1?" * 5000 + "}", "nested"),
-        ("model n ekv3 E0=2meg", "milli"),
+        ("simulator lang=spectre\nmodel n ekv3 E0=2meg", "milli"),
         (".include c.lib", "includes itself"),
         (".include nothing.lib", "does not exist"),
         ("* nothing", "no .model"),
@@ -211,6 +211,9 @@ def cards(draw):
         )
         value = draw(numbers)
         values[name] = value if row.allows(value) else row.default
+    for low, high in (("LMIN", "LMAX"), ("WMIN", "WMAX")):
+        if low in values and high in values:
+            values[low], values[high] = sorted((values[low], values[high]))
     return Card(
         draw(st.from_regex(r"[A-Za-z][A-Za-z0-9_]{0,9}", fullmatch=True)),
         draw(st.sampled_from(list(VARIANTS))),

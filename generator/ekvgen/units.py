@@ -2,6 +2,8 @@
 
 import math
 import re
+from decimal import Decimal
+from functools import lru_cache
 
 from .errors import EkvgenError
 
@@ -62,6 +64,31 @@ def exact(value: float) -> str:
     if not exponent:
         return text
     return f"{mantissa if '.' in mantissa else mantissa + '.0'}e{int(exponent)}"
+
+
+def ngspice_reads(text: str) -> float:
+    """The number as ngspice builds it, digit by digit: 1.0e-10 is a little less than 1e-10."""
+    mantissa, _, exponent = text.partition("e")
+    whole, _, fraction = mantissa.lstrip("-").partition(".")
+    digits = 0.0
+    for digit in whole + fraction:
+        digits = 10.0 * digits + ord(digit) - ord("0")
+    size = digits * 10.0 ** (int(exponent or 0) - len(fraction))
+    return -size if text[0] == "-" else size
+
+
+@lru_cache(maxsize=4096)
+def exact_in_ngspice(value: float) -> str:
+    """As `exact`, in a spelling that ngspice too reads to the last bit, if there is one.
+
+    A value at the bound of a parameter's range needs that.
+    """
+    if ngspice_reads(usual := exact(value)) == value:
+        return usual
+    shortest = Decimal(usual).normalize()
+    places = range(len(shortest.as_tuple().digits) - 1, 19)
+    spellings = [f"{shortest:.{n}e}".replace("+", "") for n in places]
+    return next((text for text in spellings if ngspice_reads(text) == value), spellings[0])
 
 
 def engineering(value: float, unit: str = "", digits: int = 4) -> str:

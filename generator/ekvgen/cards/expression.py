@@ -1,37 +1,41 @@
 """Arithmetic in `.param` statements and parameter values. It is parsed, never run as code."""
 
 import math
-import operator
 import re
 from collections.abc import Callable
+from typing import Protocol
 
 from ..errors import EkvgenError
-from ..units import DIGITS, parse_number
+from ..units import DIGITS
+from .languages import POWER, SPICE, VACASK, Doubt, Language
 
 DEEPEST = 50
-_TOKEN = re.compile(rf"{DIGITS}(?:[eE][+-]?\d+)?[^\W\d_]*|[A-Za-z_]\w*|\*\*|[<>=!]=|&&|\|\||\S")
-_BINARY: dict[str, tuple[int, Callable[[float, float], float]]] = {
-    "||": (1, lambda a, b: bool(a or b)), "&&": (2, lambda a, b: bool(a and b)),
-    "==": (3, operator.eq), "!=": (3, operator.ne),
-    "<": (4, operator.lt), "<=": (4, operator.le), ">": (4, operator.gt), ">=": (4, operator.ge),
-    "+": (5, operator.add), "-": (5, operator.sub), "*": (6, operator.mul),
-    "/": (6, operator.truediv), "**": (8, math.pow), "^": (8, math.pow),
-}  # fmt: skip
-_FUNCTIONS: dict[str, Callable[..., float]] = {
-    "sqrt": math.sqrt, "exp": math.exp, "ln": lambda x: math.log(x), "log": lambda x: math.log(x),
-    "log10": math.log10, "abs": abs, "min": min, "max": max, "pow": math.pow,
-    "pwr": lambda x, y: math.pow(abs(x), y), "int": math.trunc, "floor": math.floor,
-    "ceil": math.ceil, "sin": math.sin, "cos": math.cos, "tanh": math.tanh, "atan": math.atan,
-}  # fmt: skip
-RANDOM = ("gauss", "agauss", "unif", "aunif")  # stand for their nominal value
-
+NUMBER = re.compile(
+    rf"[+-]?{DIGITS}([eEdD][+-]?\d+)?([^\W\d_]*|[a-zA-Z]?[AFV]/[mV]\S*|m/[mV]\S*)"
+)  # alone, with a scale or a unit
+_TOKEN = re.compile(
+    rf"0[xX][0-9a-fA-F]+|{DIGITS}(?:[eE][+-]?\d+)?[^\W\d_]*|[A-Za-z_]\w*"
+    r"|\*\*|[<>=!]=|<>|<<|>>|&&|\|\||\S"
+)
 Lazy = Callable[[], float]
 
 
+class Names(Protocol):
+    """What an expression may refer to."""
+
+    def parameter(self, name: str) -> float: ...
+
+    def function(self, name: str) -> Callable[[list[float]], float] | None: ...
+
+
+def _is_number(token: str) -> bool:
+    return token[:1] in tuple("0123456789.")
+
+
 class _Parser:
-    def __init__(self, text: str, lookup: Callable[[str], float], spectre: bool) -> None:
+    def __init__(self, text: str, language: Language, names: Names, doubt: Doubt) -> None:
         self.tokens = [*_TOKEN.findall(text.translate(str.maketrans("{}", "()"))), ""]
-        self.at, self.depth, self.lookup, self.spectre = 0, 0, lookup, spectre
+        self.at, self.depth, self.language, self.names, self.doubt = 0, 0, language, names, doubt
 
     def accept(self, token: str) -> bool:
         found = self.tokens[self.at] == token
@@ -41,7 +45,8 @@ class _Parser:
     def expect(self, token: str) -> None:
         if not self.accept(token):
             found = self.tokens[self.at]
-            raise EkvgenError(f"unexpected {found!r}" if found else f"{token!r} is missing")
+            hint = ": a power is **" if found == "^" else ""
+            raise EkvgenError(f"unexpected {found!r}{hint}" if found else f"{token!r} is missing")
 
     def conditional(self) -> Lazy:
         value = self.binary(1)
@@ -58,19 +63,44 @@ class _Parser:
         self.depth += 1
         if self.depth > DEEPEST:
             raise EkvgenError(f"it is nested more than {DEEPEST} deep")
-        first, rest = self.operand(), []
-        while (entry := _BINARY.get(self.tokens[self.at])) and entry[0] >= weakest:
+        start, rest, before = self.operand(), [], ""
+        while (entry := self.language.operators.get(self.tokens[self.at])) and entry[0] >= weakest:
+            sign, (rank, rule) = self.tokens[self.at], entry
             self.at += 1
-            rest.append((entry[1], self.binary(entry[0] + 1)))
+            if rank == POWER and before in ("^", "**"):
+                self.doubt("a^b^c is (a^b)^c here and in ngspice, but not everywhere: add brackets")
+            if before in ("==", "=", "!=", "<>") and sign in ("<", "<=", ">", ">="):
+                self.doubt(f"as in ngspice, {before} is done before {sign}: add brackets")
+            rightwards = rank == POWER and self.language is VACASK
+            rest.append((rule, self.binary(rank if rightwards else rank + 1)))
+            before = sign
         self.depth -= 1
 
         def value() -> float:
-            result = first()
+            result = start()
             for apply, operand in rest:
-                result = float(apply(result, operand()))
+                result = apply(self.doubt, result, operand())
             return result
 
         return value
+
+    def signed(self, sign: str) -> Lazy:
+        """Only SPICE's leading minus binds less tightly than a power."""
+        leading = self.at == 1 or self.tokens[self.at - 2] in ("(", ",")
+        spice = self.language is SPICE
+        if spice and not leading and sign != "!":
+            twice = self.tokens[self.at - 2] in ("-", "+", "!") and (
+                self.at < 3 or not re.match(r"[\w.)]", self.tokens[self.at - 3])
+            )
+            if sign == "+" or twice or not _is_number(self.tokens[self.at]):
+                self.doubt("ngspice misreads or refuses a sign after an operator: write it as (-x)")
+        loose = spice and leading and sign != "!"
+        inner = self.binary(POWER if loose else POWER + 1)
+        if sign == "-" and self.tokens[self.at] in ("^", "**"):
+            self.doubt(f"as in {self.language.name}, this -a**b is (-a)**b: add brackets")
+        if sign == "!":
+            return lambda: float(not inner()) if spice else int(not inner())
+        return inner if sign == "+" else lambda: -inner()
 
     def operand(self) -> Lazy:
         token = self.tokens[self.at]
@@ -78,44 +108,57 @@ class _Parser:
             raise EkvgenError("it ends too early")
         self.at += 1
         if token in ("-", "+", "!"):
-            inner = self.binary(7)
-            return {"-": lambda: -inner(), "+": inner, "!": lambda: float(not inner())}[token]
+            return self.signed(token)
         if token == "(":
             inner = self.conditional()
             self.expect(")")
             return inner
-        if token[0] in "0123456789.":
-            number = parse_number(token, spectre=self.spectre)
+        if _is_number(token):
+            number = self.language.number(token, self.doubt)
             return lambda: number
         if not token.isidentifier():
             raise EkvgenError(f"unexpected {token!r}")
-        return self.call(token.lower()) if self.accept("(") else lambda: self.lookup(token)
+        if self.accept("("):
+            return self.call(token.lower())
+        if token in self.language.constants:
+            return lambda: self.language.constants[token]
+        return lambda: self.names.parameter(token)
 
     def call(self, name: str) -> Lazy:
-        if name not in _FUNCTIONS and name not in RANDOM:
-            raise EkvgenError(f"there is no function {name}; there are {', '.join(_FUNCTIONS)}")
-        arguments = [self.conditional()]
-        while self.accept(","):
+        own, known = self.names.function(name), self.language.functions
+        choice = name == "ternary_fcn" and self.language is SPICE
+        if not (own or choice or name in known):
+            raise EkvgenError(f"there is no function {name[:40]}; there are {', '.join(known)}")
+        arguments: list[Lazy] = []
+        while not self.accept(")"):
+            if arguments:
+                self.expect("," if self.tokens[self.at] else ")")
             arguments.append(self.conditional())
-        self.expect(")")
-        if name in RANDOM:
-            return arguments[0]
-        return lambda: float(_FUNCTIONS[name](*(argument() for argument in arguments)))
+
+        def value() -> float:
+            if choice and not own and len(arguments) == 3:
+                return arguments[1]() if arguments[0]() else arguments[2]()
+            values = [argument() for argument in arguments]
+            try:
+                return own(values) if own else known[name](self.doubt, *values)
+            except (TypeError, KeyError):
+                raise EkvgenError(f"{name} does not take {len(values)} values") from None
+
+        return value
 
 
-def evaluate(text: str, lookup: Callable[[str], float], *, spectre: bool = False) -> float:
-    """The value of a number or an expression; `lookup` gives the value of a name."""
-    text = text.replace("\u2212", "-").strip("'\"")
-    if re.fullmatch(
-        rf"[+-]?{DIGITS}([eEdD][+-]?\d+)?([AFVm]/[mV]\S*|[a-zA-Z][AFV]/[mV]\S*)?", text
-    ):
-        return parse_number(text, spectre=spectre)
-    parser = _Parser(text, lookup, spectre)
+def evaluate(text: str, language: Language, names: Names, doubt: Doubt) -> float:
+    """The value of a number or an expression."""
+    text = text.strip("'\"")
+    if NUMBER.fullmatch(text):
+        size = language.number(text.lstrip("+-"), doubt)
+        return -size if text[0] == "-" else size
+    parser = _Parser(text, language, names, doubt)
     value = parser.conditional()
     parser.expect("")
     try:
         result = value()
-    except (ArithmeticError, ValueError, TypeError) as error:
+    except (ArithmeticError, ValueError) as error:
         raise EkvgenError(f"it cannot be computed ({error})") from None
     if not math.isfinite(result):
         raise EkvgenError("its value is not finite")

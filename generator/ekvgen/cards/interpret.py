@@ -1,19 +1,20 @@
 """From a model statement to a checked EKV3 card."""
 
-import logging
+import re
 from collections.abc import Mapping
 
 from ..errors import EkvgenError
 from ..model.card import Card, check_value
 from ..model.variants import VARIANTS
+from .languages import SPECTRE, SPICE
 from .library import RawModel
 from .lines import Word, assignments
 
-log = logging.getLogger("ekvgen")
 _POLARITY = {"nmos": 1.0, "pmos": -1.0, "n": 1.0, "p": -1.0}
 _LEVELS = {
     "EKV3": (301, 302, 303),
     "EKV 2.6": (5, 23, 44, 55, 260),
+    "PSP": (69, 102, 103, 1020, 1030),
     "BSIM": (4, 7, 8, 9, 10, 13, 14, 28, 39, 47, 49, 53, 54, 57, 70, 72, 77),
 }
 _TELLTALES = {
@@ -27,50 +28,85 @@ def family(model: RawModel, renamed: Mapping[str, str]) -> str:
     kind = renamed.get(model.kind.key, model.kind.key)
     if kind in VARIANTS:
         return "EKV3"
-    if "bsim" in kind:
-        return "BSIM"
+    if "bsim" in kind or kind.startswith("psp"):
+        return "BSIM" if "bsim" in kind else "PSP"
     if kind == "ekv" or kind.startswith(("ekv2", "ekv_2", "ekv_va")):
         return "EKV 2.6"
     if kind not in ("nmos", "pmos"):
         return model.kind.text[:40]
-    given = {name.text.upper(): (name, text) for name, text in assignments(model.words)}
-    if "LEVEL" in given:
-        level = model.value(*given["LEVEL"])
-        return next((name for name, known in _LEVELS.items() if level in known), f"level {level:g}")
-    return next((name for name, marks in _TELLTALES.items() if marks & set(given)), "EKV3")
+    given = set()
+    for name, text in assignments(model.words):
+        if name.key == "level":
+            level = model.value(name, text)
+            return next((n for n, known in _LEVELS.items() if level in known), f"level {level:g}")
+        given.add(name.text.upper())
+    return next((name for name, marks in _TELLTALES.items() if marks & given), "EKV3")
+
+
+def not_ours(models: list[RawModel], renamed: Mapping[str, str]) -> EkvgenError:
+    """The refusal of models of which none is EKV3. It names a MOSFET, if there is one."""
+    kinds = [(raw, family(raw, renamed)) for raw in models]
+    model, other = next((pair for pair in kinds if pair[1] in _LEVELS), kinds[0])
+    return model.name.refuse(
+        f"{model.name.text} is a card for {other}, not for EKV3 ({', '.join(VARIANTS)}); "
+        "its parameters do not carry over, but 'ekvgen fit' makes a card from its curves"
+    )
 
 
 def values(model: RawModel) -> dict[str, tuple[Word, float]]:
     """Each parameter's value and place, by its name in upper case."""
-    if model.words and model.words[0].text == "(" and model.words[0].glued and not model.spectre:
-        log.warning(
-            "%s: without a space before the bracket, ngspice loses this model's first parameter",
-            model.kind.place,
+    warn, first = model.scope.reading.warn, model.words[:1]
+    if first and first[0].text == "{":
+        raise model.name.refuse(
+            f"{model.name.text} is binned, and a card is one model: copy out the bin for your size"
         )
+    if first and first[0].text == "(" and first[0].glued and model.language is SPICE:
+        warn(
+            f"{model.kind.place}: without a space before the bracket, ngspice loses this model's "
+            "first parameter"
+        )
+    for doubt in model.doubts:
+        warn(doubt)
     found: dict[str, tuple[Word, float]] = {}
     for name, text in assignments(model.words):
         key = name.text.upper()
         polarity = _POLARITY.get(text.lower().strip("\"'")) if key == "TYPE" else None
+        if key == "VERSION":  # 3.0.2 is no number
+            text = re.sub(r"^(\d+\.\d+)\.\d+$", r"\1", text.strip("\"'"))
         value = model.value(name, text) if polarity is None else polarity
         if key in found:
-            log.warning(
-                "%s: %s is repeated (also on line %d); as in ngspice, the last value, %g, is used",
-                name.place, key, found[key][0].line, value,
-            )  # fmt: skip
+            warn(
+                f"{name.place}: {key} is repeated (also on line {found[key][0].line}); as in "
+                f"ngspice, the last value, {value:g}, is used"
+            )
         found[key] = name, value
     return found
 
 
 def interpret(model: RawModel, renamed: Mapping[str, str]) -> Card:
     """The card, or an error that names the file and line of the first fault."""
-    if (other := family(model, renamed)) != "EKV3":
-        raise model.name.refuse(
-            f"{model.name.text} is a card for {other}, not for EKV3 ({', '.join(VARIANTS)}); "
-            "its parameters do not carry over, but 'ekvgen fit' makes a card from its curves"
-        )
-    given = values(model)
-    given.pop("LEVEL", None)
+    if family(model, renamed) != "EKV3":
+        raise not_ours([model], renamed)
+    given, warn = values(model), model.scope.reading.warn
     kind = renamed.get(model.kind.key, model.kind.key)
+    if not given.pop("LEVEL", None) and kind in _POLARITY and model.language is SPICE:
+        warn(
+            f"{model.kind.place}: {model.name.text} is taken for EKV3, but without a LEVEL a "
+            f"simulator reads it as a level-1 card: if it is EKV3, write ekv3_rf for {kind}"
+        )
+    word, version = given.pop("VERSION", (model.name, 302.0))
+    if not (3 <= version < 4 or 300 <= version < 400):
+        raise word.refuse(f"version {version:g} is not one of EKV3, such as 302.00")
+    if (
+        "TYPE" in given
+        and given["TYPE"][1] < 0
+        and "SIGN" not in given
+        and model.language is not SPECTRE
+    ):
+        warn(
+            f"{given['TYPE'][0].place}: TYPE makes this a PMOS here, but the model has no such "
+            "parameter, and ngspice keeps it an NMOS: write SIGN=-1"
+        )
     signs = [given.pop("TYPE")] if "TYPE" in given else []
     signs += [(model.kind, _POLARITY[kind])] if kind in _POLARITY else []
     for word, sign in signs:
@@ -82,22 +118,7 @@ def interpret(model: RawModel, renamed: Mapping[str, str]) -> Card:
         except EkvgenError as error:
             raise word.refuse(error) from None
     variant = kind if kind in VARIANTS else "ekv3_rf"
-    return Card(model.name.text, variant, {key: value for key, (_, value) in given.items()})
-
-
-def advice(card: Card) -> list[str]:
-    """What is legal on a card, but probably not meant."""
-    found = []
-    if card["KQB"] and card["KJF"]:
-        found.append(
-            "KQB and KJF both put charge at the channel's ends: fit KJF with KQB on, or set one "
-            "to 0"
-        )
-    if card["TH_NOI"] and card["NQS_NOI"]:
-        found.append(
-            "TH_NOI and NQS_NOI are both on: channel noise is counted once here, and twice in the "
-            "official model"
-        )
-    if card["SIGN"] < 0 and "VTO" not in card.values:
-        found.append("a PMOS with the default VTO of +0.3 V is always on: set a negative VTO")
-    return found
+    try:
+        return Card(model.name.text, variant, {key: value for key, (_, value) in given.items()})
+    except EkvgenError as error:
+        raise model.name.refuse(error) from None

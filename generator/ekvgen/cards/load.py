@@ -7,7 +7,9 @@ from pathlib import Path
 from ..errors import EkvgenError
 from ..files import PathLike
 from ..model.card import Card
-from .interpret import advice, family, interpret
+from .advice import advice
+from .choice import in_force, listed, named
+from .interpret import family, interpret, not_ours
 from .library import Library, RawModel, section_names
 from .process import read_process
 
@@ -29,12 +31,8 @@ def locate(source: PathLike) -> Path:
 def _picked(names: list[str], model: str | None, source: object) -> list[str]:
     found = [name for name in names if model is None or name.lower() == model.lower()]
     if not found:
-        raise EkvgenError(f"{source} has no model {model}; it has {_listed(names)}")
+        raise EkvgenError(f"{source} has no model {model}; it has {listed(names)}")
     return found
-
-
-def _listed(names: list[str]) -> str:
-    return ", ".join(names[:20]) + (", ..." if len(names) > 20 else "")
 
 
 def raw_models(
@@ -42,16 +40,32 @@ def raw_models(
 ) -> tuple[list[RawModel], Library]:
     """The model statements of a file, whatever they are for."""
     library = Library(locate(source), section)
-    if not library.models:
-        raise EkvgenError(f"{source} has no .model statement")
-    names = [raw.name.text for raw in library.models.values()]
-    return [library.models[name.lower()] for name in _picked(names, model, source)], library
+    return in_force(library, named(library, model, source), source), library
 
 
-def _header(path: Path) -> tuple[str, ...]:
-    """The comment that opens a built-in card: its credit and its limits travel with it."""
-    lines = path.read_text().split("\n.model")[0].splitlines()
-    return tuple(line[2:] for line in lines if line.startswith("* ") and "Load the" not in line)
+def _may_be_ours(raw: RawModel, library: Library) -> bool:
+    try:
+        return family(raw, library.renamed) == "EKV3"
+    except EkvgenError:  # raised again if this statement counts
+        return True
+
+
+def _library_cards(source: PathLike, model: str | None, section: str | None) -> list[Card]:
+    library = Library(locate(source), section)
+    models = named(library, model, source)
+    ours = dict.fromkeys(raw for raw in models if _may_be_ours(raw, library))
+    if not ours:
+        raise not_ours(models, library.renamed)
+    if locate(source) in BUILT_IN.values():  # inside these, comments are only headings
+        for raw in ours:
+            raw.notes.clear()
+    cards = [
+        replace(interpret(raw, library.renamed), notes=library.notes(raw))
+        for raw in in_force(library, list(ours), source)
+    ]
+    if others := [raw.name.text for raw in models if raw not in ours]:
+        log.warning("%s: left out, as they are not EKV3: %s", source, listed(others))
+    return cards
 
 
 def load_cards(
@@ -69,13 +83,7 @@ def load_cards(
         names = _picked([card.name for card in cards], model, source)
         cards = [card for card in cards if card.name in names]
     else:
-        models, library = raw_models(source, model, section)
-        ours = [raw for raw in models if family(raw, library.renamed) == "EKV3"]
-        cards = [interpret(raw, library.renamed) for raw in ours or models]
-        if others := [raw.name.text for raw in models if all(raw is not own for own in ours)]:
-            log.warning("%s: left out, as they are not EKV3: %s", source, _listed(others))
-        if path in BUILT_IN.values():
-            cards = [replace(card, notes=_header(path)) for card in cards]
+        cards = _library_cards(source, model, section)
     for card in cards:
         for text in advice(card):
             log.warning("%s: %s", card.name, text)
@@ -86,7 +94,7 @@ def load_card(source: CardLike, model: str | None = None, *, section: str | None
     """One EKV3 model, as `load_cards`. Where there are several, `model` must name it."""
     cards = load_cards(source, model, section=section)
     if len(cards) > 1:
-        names = _listed([card.name for card in cards])
+        names = listed([card.name for card in cards])
         raise EkvgenError(f"{source} has several models ({names}): pick one with --model")
     return cards[0]
 
@@ -95,7 +103,7 @@ def preferring(cards: list[Card], sign: float) -> Card:
     """The only card, or the only one of a polarity."""
     matching = cards if len(cards) == 1 else [card for card in cards if card["SIGN"] == sign]
     if len(matching) != 1:
-        names = _listed([card.name for card in cards])
+        names = listed([card.name for card in cards])
         raise EkvgenError(f"there are several models ({names}): pick one with --model")
     if len(cards) > 1:
         log.info("using model %s; --model picks another", matching[0].name)

@@ -9,7 +9,7 @@ from ..errors import EkvgenError
 from ..model.card import Card, identifier
 from ..model.parameters import PARAMETERS
 from ..render import render
-from ..units import exact
+from ..units import exact, exact_in_ngspice, ngspice_reads
 
 
 @dataclass(frozen=True)
@@ -36,8 +36,15 @@ DIALECTS = {
 
 
 def value_text(name: str, value: float) -> str:
-    whole = name in PARAMETERS and PARAMETERS[name].integer
-    return str(int(value)) if whole else exact(value)
+    """A value as ngspice must get it, whatever the bounds of the model that it is for."""
+    whole = name in PARAMETERS and PARAMETERS[name].integer and value % 1 == 0
+    return str(int(value)) if whole else exact_in_ngspice(float(value))
+
+
+def _written(name: str, value: float) -> str:
+    """The shortest text, unless ngspice would read it as out of range."""
+    row, text = PARAMETERS[name], exact(value)
+    return text if not row.integer and row.allows(ngspice_reads(text)) else value_text(name, value)
 
 
 def comment(text: str) -> str:
@@ -55,17 +62,26 @@ def names_in_netlist(cards: Sequence[Card]) -> list[str]:
     return names
 
 
-def _models(cards: Sequence[Card], dialect: Dialect, module: str | None) -> list[dict[str, object]]:
+def _notes(card: Card) -> list[str]:
+    return list(dict.fromkeys(map(comment, card.notes)))
+
+
+def _models(
+    cards: Sequence[Card], dialect: Dialect, module: str | None, shared: list[str]
+) -> list[dict[str, object]]:
     models: list[dict[str, object]] = []
     for card, name in zip(cards, names_in_netlist(cards), strict=True):
         groups: dict[str, list[str]] = {}
         for key in (key for key in PARAMETERS if key in card.values):
             label = key.lower() if dialect.lower_case else key
             groups.setdefault(PARAMETERS[key].group, []).append(
-                f"{label}={value_text(key, card.values[key])}"
+                f"{label}={_written(key, card.values[key])}"
             )
         lines = [line for words in groups.values() for line in textwrap.wrap(" ".join(words), 94)]
-        models.append({"name": name, "module": module or card.variant, "lines": lines})
+        notes = [note for note in _notes(card) if note not in shared]
+        models.append(
+            {"name": name, "module": module or card.variant, "lines": lines, "notes": notes}
+        )
     return models
 
 
@@ -91,8 +107,11 @@ def card_text(
     variants = list(dict.fromkeys(card.variant for card in every))
     if module and len(variants) > 1:
         raise EkvgenError(f"one module name cannot serve {' and '.join(variants)}: pick a --model")
-    notes = list(dict.fromkeys(comment(note) for card in every for note in card.notes))
-    notes += [f"Load the model with: {style.loading.format(module or name)}" for name in variants]
+    each = [_notes(card) for card in every]
+    shared = [note for first in each[:1] for note in first if all(note in own for own in each)]
+    notes = shared + [
+        f"Load the model with: {style.loading.format(module or name)}" for name in variants
+    ]
     notes += [] if style.tested else [f"This syntax has not been run in {dialect.lower()}."]
     notes += [f"ekvgen: module {module} is {variants[0]}"] if module else []
     return render(
@@ -101,6 +120,7 @@ def card_text(
         spice=style.spice,
         notes=notes,
         sections={
-            name and identifier(name): _models(g, style, module) for name, g in sections.items()
+            name and identifier(name): _models(g, style, module, shared)
+            for name, g in sections.items()
         },
     )

@@ -39,12 +39,14 @@ def write(
     module_name: Annotated[
         str | None, o.text("The module's name, if it was renamed.", "NAME", "--module-name")
     ] = None,
+    force: o.Force = False,
     json: o.Json = False,
 ) -> None:
     """Write a card, or build one from a process file, in a simulator's syntax."""
-    from ..cards.load import load_corners, locate
-    from ..files import write_file
+    from ..cards.load import load_corners
+    from ..output import Output
 
+    out = Output(card, force=force)
     found = (
         load_corners(card, model)
         if corners
@@ -54,18 +56,13 @@ def write(
         raise ekvgen.EkvgenError(
             f"{card} has no corners: a process file gives them with a [nmos.spread] table"
         )
-    if output is not None and output.resolve() == locate(card).resolve():
-        raise ekvgen.EkvgenError(
-            f"{output} is the input: its comments and expressions would be lost, so write to "
-            "another file"
-        )
     sections = {
         name: [replace(c, variant=variant or c.variant) for c in cards]
         for name, cards in found.items()
     }
     text = ekvgen.card_text(sections, dialect, module=module_name)
     if output is not None:
-        write_file(output, text)
+        out.write({output: text})
     if json:
         print_json({"dialect": dialect, "text": text})
     elif output is None:

@@ -16,6 +16,8 @@ from .ops import Real
 from .parameters import PARAMETERS
 from .variants import VARIANTS
 
+RANGE = ("LMIN", "LMAX", "WMIN", "WMAX")
+
 
 def check_value(name: str, value: Real) -> None:
     """Refuse an unknown parameter, or a value outside its range. `name` is in upper case."""
@@ -55,6 +57,12 @@ class Card:
         for name, value in values.items():
             check_value(name, value)
         object.__setattr__(self, "values", values)
+        for low, high in (RANGE[:2], RANGE[2:]):
+            if self[low] > self[high] > 0:
+                raise EkvgenError(
+                    f"{low} = {self[low]:g} is above {high} = {self[high]:g}, so card {self.name} "
+                    "holds for no size: are they swapped?"
+                )
 
     def __getitem__(self, name: str) -> float:
         row = PARAMETERS[name.upper()]

@@ -91,6 +91,8 @@ def foreign_cards(
         )
         if named and raw.kind.key not in ("nmos", "pmos"):
             given = {key: value for key, (_, value) in values(raw).items() if key != "LEVEL"}
+            if not re.search(b"(?i)\\0version\\0", library):
+                given.pop("VERSION", None)
             module, own = _unshadowed(named[1].decode(), code)
             cards.append(ForeignCard(raw.name.text, module, given, own))
     if not cards:
