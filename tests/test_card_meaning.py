@@ -98,10 +98,11 @@ DOUBLING = "".join(f".func f{k + 1}(x) {{f{k}(x)+f{k}(x)}}\n" for k in range(40)
         (".if (1)\n.include gone.lib\n.endif\n.model n ekv3", "does not exist"),
         (".func f(x) {f(x)}\n.model n ekv3 vto={f(1)}", "defined by itself"),
         (".func f0(x) {x}\n" + DOUBLING + ".model n ekv3 vto={f40(1)}", "expand to over"),
+        (".subckt s d\n.param v=1 + 2\n.model n ekv3 vto={v}\n.ends", "braces"),
         (".param q=1 v=1 + 2\n.model n ekv3 vto={v}", "braces"),
         ("simulator lang=spectre\nmodel n ekv3 vto=2^3", r"a power is \*\*"),
     ],
-    ids=range(11),
+    ids=range(12),
 )
 def test_refusals(saved, text, cause):
     with pytest.raises(EkvgenError, match=cause):

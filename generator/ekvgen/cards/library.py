@@ -243,7 +243,8 @@ class Library:
             definition = self._definition(name, text, language)
             definition.port = port
             if language is SPICE:
-                definition.fault = unbraced_fault(text, in_model=False, alone=len(pairs) == 1)
+                alone = len(pairs) == 1 and self._scope.parent is None
+                definition.fault = unbraced_fault(text, in_model=False, alone=alone)
             self._scope.define(definition)
 
     def _function(self, words: list[Word]) -> None:

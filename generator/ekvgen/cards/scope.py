@@ -220,6 +220,8 @@ class _Evaluation:
 
     def run(self, wanted: Definition, lone: bool = False) -> Result:
         text = wanted.text.replace("\u2212", "-")
+        if self.language is SPICE and text[:1] in ("{", "'") and text[-1] not in "}'":
+            self.doubt("ngspice refuses what follows the closing mark: put it all in {braces}")
         if lone and self.language is SPICE and NUMBER.fullmatch(text.strip('"')):
             self.result.value = spice_number(text.strip('"'), self.doubt)
         else:
