@@ -38,6 +38,7 @@ _README_VARIES = (
     r"|- No validation report came with these cards\. `ekvgen validate CARD` makes one, and"
     r"|  `ekvgen generate CARD --report report\.json` quotes it here\.|"
 )
+_REWORDED = r"\* Load the model with: Xyce -plugin, after buildxyceplugin \w+\.va"
 _MARKS = (b"ekvgen", b"Load the model with", b"atplotlib", b"MATLAB 5.0", b"%PDF", b"w,l,")
 _GMID_PIXELS = struct.pack(">II", 920, 620)
 _UNREADABLE = (OSError, ValueError, LookupError, TypeError, RecursionError, jinja2.TemplateError)
@@ -85,6 +86,7 @@ def _is_released(path: Path) -> bool:
 
 def _lacks_only_comments(path: Path, content: str) -> bool:
     old = head(path, len(content.encode()) + 1).decode(errors="replace").split("\n")
+    old = [line for line in old if not re.fullmatch(_REWORDED, line)]
     at = 0
     for line in content.split("\n"):
         if old[at : at + 1] == [line]:

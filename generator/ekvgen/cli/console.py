@@ -7,6 +7,8 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
+from ..errors import EkvgenError
+
 
 def printable(text: str) -> str:
     """A user's text cannot steer the terminal, nor fail in its encoding."""
@@ -23,7 +25,13 @@ def say(text: str = "") -> None:
 
 
 def print_json(result: Any) -> None:
-    print(json.dumps(result, indent=1, allow_nan=False))
+    try:
+        text = json.dumps(result, indent=1, allow_nan=False)
+    except ValueError:
+        raise EkvgenError(
+            "a result is not a finite number: look for an extreme value with 'ekvgen card check'"
+        ) from None
+    print(text)
 
 
 def print_table(rows: Sequence[Sequence[str]]) -> None:

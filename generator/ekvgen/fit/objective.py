@@ -14,7 +14,7 @@ import numpy as np
 from scipy.optimize import least_squares
 
 from ..circuit import Array, biased
-from ..errors import SimulationError
+from ..errors import EkvgenError, SimulationError
 from ..model.card import Card
 from ..reference.compiled import Compiled
 from ..reference.newton import operating_point, solve_free
@@ -31,6 +31,11 @@ OFFSET, OFFSET_BY_AREA = 0.012, 6e-9
 OUTLIER = 0.2  # an error in ln(Id) beyond which its pull stops growing
 _DEVICE = ("geometry", "temp")
 _STEP = 1e-5  # in deviations of a prior
+
+
+def _check_start(errors: Array) -> None:
+    if not np.isfinite(errors).all():
+        raise EkvgenError("the card gives no finite current to start from: check --start and --fix")
 
 
 class Scatter(NamedTuple):
@@ -236,6 +241,7 @@ class Objective:
         # offset.
         origin = np.clip(self.start(), low + 1e-3, high - 1e-3) - 0.3
         with np.errstate(all="ignore"):
+            _check_start(self.residuals(origin + 0.3))
             found = least_squares(
                 lambda y: self.residuals(origin + y),
                 np.full(len(origin), 0.3),
@@ -248,6 +254,8 @@ class Objective:
 
     def estimated_scatter(self) -> Scatter:
         """From the errors: noise averages out over a device's points, and a misfit does not."""
+        with np.errstate(all="ignore"):
+            _check_start(self.errors(self.start()))
         errors, pairs = (
             self.errors(self.start()),
             np.hstack([self.sample.along_vg, self.sample.along_vd]),

@@ -50,7 +50,7 @@ def _picture(card: Card, rows: Rows) -> str:
             transfer.add(
                 vgs[run], shown, label(run[0], Vds=vds, Vbs=vbs) * (style == "-"), style, colour
             )
-            logs = np.log(current[fitted])
+            logs = np.log(np.where(current[fitted] > 0.0, current[fitted], np.nan))
             efficiency.add(
                 np.exp(0.5 * (logs[1:] + logs[:-1])),
                 np.diff(logs) / np.diff(vgs[fitted]),
