@@ -46,7 +46,8 @@ def biased_at(
 ) -> Results:
     """`evaluate` at 1 Hz by default, with voltages as for an NMOS."""
     s = card["SIGN"]
-    return evaluate(card, want=want, vg=s * vgs, vd=s * vds, vb=-s * vsb, **{"freq": 1.0} | rest)
+    freq = rest.pop("freq", 1.0)
+    return evaluate(card, want=want, vg=s * vgs, vd=s * vds, vb=-s * vsb, freq=freq, **rest)
 
 
 def as_for_nmos(card: Card, given: Mapping[str, ArrayLike | None]) -> dict[str, Array]:

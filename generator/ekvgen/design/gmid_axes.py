@@ -118,8 +118,8 @@ def spacings(card: Card, given: Mapping[str, Array], rest: Mapping[str, float]) 
                 relative = np.abs(second / f[:, 1:-1]) * np.asarray(weight)[:, 1:-1]
             # No spacing follows a table through zero: a line that crosses it has no say.
             counted = np.where(weight, f, np.nan)
-            crosses = (counted > 0).any(axis=1) & (counted < 0).any(axis=1)
-            relative = np.where(np.isfinite(relative) & ~crosses[:, None], relative, 0.0)
+            crosses = (counted > 0).any(1, keepdims=True) & (counted < 0).any(1, keepdims=True)
+            relative = np.where(np.isfinite(relative) & ~crosses, relative, 0.0)
             curvature[key == "GDS"] = np.maximum(
                 curvature[key == "GDS"], np.sort(relative, axis=0)[-2]
             )
