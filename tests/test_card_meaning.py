@@ -62,6 +62,8 @@ def test_files_that_are_refused(name, cause):
         (".model n ekv3 vto={0.2 +\n+ 0.2}", ""),
         (".model n ekv3 vto={limit(0.4,0.1)}", "nominal"),
         (".model n ekv3 vto={limit(9,0,0.4)}", "random in ngspice"),
+        (".model n ekv3 vto={0.4+2.5%0.02}", ""),
+        (".param v={limit(2,1)}\n.param v=0.4\n.model n ekv3 vto={v}", "earlier, random"),
         (".model n ekv3 vto=400MV", "M is a scale"),
         (".param a=-0.2\n.model n ekv3 vto={2*-a}", "sign after an operator"),
         (".param v=1\n.if (0)\n.param v=0.4\n.endif\n.model n ekv3 vto={v}", "not taken"),

@@ -166,7 +166,7 @@ _BITS = {
     "|": (3, _bitwise(operator.or_)), "&": (5, _bitwise(operator.and_)),
     "<<": (8, _bitwise(operator.lshift)), ">>": (8, _bitwise(operator.rshift)),
 }  # fmt: skip
-_REMAINDER = {"%": (10, _plain(math.fmod))}
+_REMAINDER = {"%": (10, _plain(lambda a, b: a - b * math.trunc(a / b)))}
 _OF_MATH = (
     "sqrt", "exp", "log10", "pow", "floor", "ceil", "sin", "cos", "tan", "asin", "acos", "atan",
     "sinh", "cosh", "tanh", "asinh", "acosh", "atanh",

@@ -16,6 +16,7 @@ log = logging.getLogger("ekvgen")
 LONGEST_CHAIN = 64  # parameters and functions defined by others
 MOST_EXPANDED = 2_000_000  # characters of function bodies, for one library
 _SIZES = ("w", "l", "nf", "ng", "m")
+_RANDOM = re.compile(r"\b(a?gauss|a?unif|limit) ?\(", re.I)
 
 
 class _Located(EkvgenError):
@@ -49,6 +50,7 @@ class Definition:
     port: bool = False  # an instance may set it
     outside: bool = False  # of the section that was asked for
     again: bool = False  # it replaces an earlier one
+    after_random: bool = False  # an earlier one was random
     fault: str = ""  # why it cannot be used
 
 
@@ -113,6 +115,7 @@ class Scope:
         spelling = new.name.key if new.language is SPICE else new.name.text
         if old := spellings.pop(spelling, None):
             new.again, new.port = old.text != new.text, old.port
+            new.after_random = old.after_random or bool(_RANDOM.search(old.text))
         spellings[spelling] = new
 
     def value(self, wanted: Definition) -> float:
@@ -147,6 +150,8 @@ class Scope:
             place, name = used.name.place, used.name.text
             if used.port:
                 warn(f"{place}: a model depends on {name}; the subcircuit's default is used")
+            if used.after_random:
+                warn(f"{place}: this {name} is used, but ngspice keeps its earlier, random value")
             if used.outside:
                 warn(f"{place}: {name} is used, but a simulator reads nothing outside the section")
             if used.branch and not used.branch.taken():
