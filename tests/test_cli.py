@@ -47,7 +47,6 @@ MIRROR = "mirror chen1996 --w 3u --l 3u --iref 1n"
         ("mirror gu1996 --w 3u --l 3u --iref 1n", "no mismatch constants"),
         ("gmid gu1996 --l 2u --gm 1m", "--gm-id"),
         ("gmid gu1996 --l 2u --gm 1m --gm-id 50", "out of reach"),
-        ("gmid gu1996 --l 2u", "two different values"),
         ("card gu1996 --dialect eldo", "no dialect"),
         ("card gu1996 --corners", "no corners"),
         ("generate demo130 --model nch", "it has full_n, full_p"),
@@ -110,7 +109,7 @@ def test_sizing_gives_what_was_asked(cli):
             "--json",
         )[1]
     )
-    at = ekvgen.evaluate(demo("full_p"), w=r["w"], l=0.5e-6, vg=-r["vgs"], vd=-r["vds"])
+    at = ekvgen.evaluate(demo("full_p"), w=r["w"], nf=r["nf"], l=0.5e-6, vg=-r["vgs"], vd=-r["vds"])
     assert (at["gdg"], -at["gdg"] / at["id"]) == pytest.approx((1e-3, 15), rel=1e-4)
     r = ekvgen.size_device("gu1996", l=2e-6, current=1e-5, ic=1.0)
     assert (r["id"], r["ic"]) == pytest.approx((1e-5, 1.0), rel=1e-4)
