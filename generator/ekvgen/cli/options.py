@@ -8,21 +8,17 @@ import typer
 
 from ..errors import EkvgenError
 from ..units import parse_number
+from .quantity import value as value
+from .quantity import without_units
 
 MOST_STEPS = 10_000
-
-
-def number(text: Any) -> float:
-    try:
-        return parse_number(text) if isinstance(text, str) else float(text)
-    except EkvgenError as error:
-        raise typer.BadParameter(str(error)) from None
 
 
 def numbers(text: str | None, option: str) -> list[float] | None:
     """A,B,C or START:STOP:COUNT or START:STOP:COUNT:log."""
     if text is None:
         return None
+    text = without_units(text, option)
     try:
         if ":" not in text:
             return [parse_number(item) for item in text.split(",")]
@@ -56,10 +52,6 @@ def with_sweep(
     if missing := [f"--{name.replace('_', '-')}" for name in required if given[name] is None]:
         raise EkvgenError(f"{', '.join(missing)} must be given")
     return given
-
-
-def value(description: str, *names: str) -> Any:
-    return typer.Option(*names, parser=number, metavar="NUMBER", help=description)
 
 
 def text(description: str, metavar: str, *names: str) -> Any:
