@@ -15,7 +15,7 @@ from support import ROOT, assert_passed, checks, shared, simulator
 PROCESS = ROOT / "examples" / "process.toml"
 SOURCES = [PROCESS, "sg13g2", "gu1996", "chen1996", "demo130"]
 SOURCES += ["cards/public/90nm_ngspice.lib", "cards/public/ekv3_150nm.mod"]
-QUICK = [("ngspice", PROCESS), ("ngspice", "sg13g2"), ("vacask", "gu1996")]
+QUICK = [("ngspice", PROCESS)]  # test_benches.py has the built-in cards
 
 
 @pytest.mark.parametrize(

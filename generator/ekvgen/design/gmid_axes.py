@@ -134,7 +134,7 @@ def choose_axes(free: list[Spacing], points: float) -> dict[str, Array]:
         return bool(np.prod([float(one.count(error)) for one in free]) <= points)
 
     # Where the points do not suffice for all tables, GDS gives way: its knee needs the most.
-    while free and free[0].weight > 1e-4 and not fits(0.95 * TARGET):
+    while free and free[0].weight > 1e-4 and not fits(0.7 * TARGET):
         free = [replace(one, weight=0.8 * one.weight) for one in free]
     error = _FINEST
     while error < 10.0 and not fits(error):
