@@ -16,12 +16,12 @@ from dataclasses import replace
 import numpy as np
 
 import ekvgen
-from ekvgen.design.mirror import reference_samples, simulated_samples
+from ekvgen.design.mirror.tool import reference_samples, simulated_samples
 from ekvgen.emit.veriloga import verilog_a
-from ekvgen.parallel import Pool
+from ekvgen.simulate.foreign import model_code
 from ekvgen.simulate.ngspice import Ngspice
-from ekvgen.validate.foreign import model_code
-from ekvgen.worker import Worker
+from ekvgen.support.parallel import Pool
+from ekvgen.support.worker import Worker
 
 
 def seconds(fn, *args, repeats=1, **options):

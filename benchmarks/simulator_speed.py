@@ -17,9 +17,9 @@ from ekvgen.cards.write import card_text
 from ekvgen.cli.console import print_table
 from ekvgen.emit.veriloga import specialised, verilog_a
 from ekvgen.model.variants import VARIANTS
+from ekvgen.simulate.foreign import model_code
 from ekvgen.simulate.ngspice import Ngspice
 from ekvgen.simulate.openvaf import compiled
-from ekvgen.validate.foreign import model_code
 
 RING = [
     line

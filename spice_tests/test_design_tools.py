@@ -5,9 +5,9 @@ import numpy as np
 import pytest
 
 from ekvgen import gmid_table, load_card, mirror_mismatch, switch_error
-from ekvgen.design.mirror import reference_samples, simulated_samples
-from ekvgen.parallel import Pool
-from ekvgen.terminals import admittance, currents, drain_noise
+from ekvgen.circuit.terminals import admittance, currents, drain_noise
+from ekvgen.design.mirror.tool import reference_samples, simulated_samples
+from ekvgen.support.parallel import Pool
 from support import demo
 
 PAPER = {"w": 25e-6, "l": 5e-6, "vin": 1.0, "fall_time": 50e-9, "hold": 1e-12}

@@ -11,13 +11,13 @@ import pytest
 
 from ekvgen import evaluate, generate, load_cards
 from ekvgen.cards.load import BUILT_IN
-from ekvgen.circuit import Circuit, Mosfet, Noise, Op, TwoPole, Voltage
-from ekvgen.design.mirror_circuit import linear_sigma
+from ekvgen.circuit.elements import Circuit, Mosfet, Noise, Op, TwoPole, Voltage
+from ekvgen.circuit.terminals import admittance, currents, drain_noise
+from ekvgen.design.mirror.circuit import linear_sigma
 from ekvgen.model.card import has_mismatch
 from ekvgen.reference.solver import Reference
 from ekvgen.simulate.openvaf import compiled
-from ekvgen.terminals import admittance, currents, drain_noise
-from ekvgen.units import parse_number
+from ekvgen.support.units import parse_number
 from support import DATA, ROOT, everything, program, run_program, simulator
 
 SOURCES = {name: name for name in BUILT_IN} | {"process": ROOT / "examples" / "process.toml"}

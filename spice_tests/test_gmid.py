@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from ekvgen import EkvgenError, evaluate, gmid_table, load_card, load_cards, size_device
-from ekvgen.terminals import admittance, currents, drain_noise
+from ekvgen.circuit.terminals import admittance, currents, drain_noise
 from support import ROOT, demo
 
 RANGE = {"LMIN": 0.13e-6, "LMAX": 1e-6, "WMIN": 0.15e-6, "WMAX": 4e-6}

@@ -7,7 +7,7 @@ import sys
 import pytest
 
 from ekvgen import EkvgenError, evaluate, generate, load_cards, validate_card
-from ekvgen.design.mirror_circuit import linear_sigma
+from ekvgen.design.mirror.circuit import linear_sigma
 from support import ROOT, program, run_program
 
 PROCESS = ROOT / "examples" / "process.toml"

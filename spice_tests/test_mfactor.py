@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pytest
 
-from ekvgen.circuit import Ac, Circuit, Mosfet, Noise, Op, Voltage
+from ekvgen.circuit.elements import Ac, Circuit, Mosfet, Noise, Op, Voltage
 from ekvgen.model.variants import VARIANTS
 from ekvgen.simulate.ngspice import Ngspice
 from ekvgen.simulate.vacask import Vacask

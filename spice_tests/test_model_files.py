@@ -7,17 +7,17 @@ import pytest
 
 from ekvgen import Card, card_text, evaluate, generate, load_card
 from ekvgen.cards.write import value_text
-from ekvgen.circuit import Ac, Circuit, Mosfet, Noise, Op, Voltage, take
+from ekvgen.circuit.elements import Ac, Circuit, Mosfet, Noise, Op, Voltage, take
+from ekvgen.circuit.terminals import admittance, currents, drain_noise
 from ekvgen.emit.veriloga import verilog_a
 from ekvgen.model.parameters import PARAMETERS
 from ekvgen.model.variants import VARIANTS
 from ekvgen.reference.solver import Reference
 from ekvgen.simulate import openvaf
+from ekvgen.simulate.foreign import foreign_cards
 from ekvgen.simulate.vacask import Vacask
-from ekvgen.terminals import admittance, currents, drain_noise
 from ekvgen.validate.bench import of_largest
 from ekvgen.validate.equivalence import device_points
-from ekvgen.validate.foreign import foreign_cards
 from ekvgen.validate.plan import make_plan
 from support import (
     OFFICIAL_TABLES,

@@ -12,7 +12,7 @@ import pytest
 from ekvgen import EkvgenError, load_card
 from ekvgen.reference.evaluate import CURRENTS, MATRICES
 from ekvgen.simulate.choose import choose_simulator
-from ekvgen.tables import read_table
+from ekvgen.support.tables import read_table
 from ekvgen.validate.plan import make_plan, paired
 from ekvgen.validate.suite import run_bench
 

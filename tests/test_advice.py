@@ -10,8 +10,8 @@ from ekvgen import Card, EkvgenError, evaluate, load_card, load_cards
 from ekvgen.cards.advice import advice, left_at_zero, outside_range
 from ekvgen.cards.load import BUILT_IN
 from ekvgen.design.arguments import shaped
-from ekvgen.design.datasheet import datasheet
-from ekvgen.design.gmid import biased_at
+from ekvgen.design.gmid.quantities import biased_at
+from ekvgen.handoff.datasheet import datasheet
 from support import DATA, OFFICIAL_CARDS, ROOT, demo, shared
 
 FILES = DATA / "commands"

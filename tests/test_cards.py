@@ -9,7 +9,7 @@ from ekvgen import Card, EkvgenError, card_text, load_card, load_cards
 from ekvgen.cards.write import DIALECTS
 from ekvgen.model.parameters import PARAMETERS
 from ekvgen.model.variants import VARIANTS
-from ekvgen.units import parse_number
+from ekvgen.support.units import parse_number
 from support import shared
 
 

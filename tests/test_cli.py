@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import ekvgen
-from ekvgen.files import write_files
+from ekvgen.support.files import write_files
 from support import ROOT, demo
 
 POINTS = ROOT / "examples" / "points.csv"

@@ -11,8 +11,8 @@ from ekvgen.emit.infix import Infix, wrapped
 from ekvgen.emit.statements import Listing
 from ekvgen.emit.trace import trace
 from ekvgen.emit.veriloga import verilog_a
-from ekvgen.model.ops import choose, exp, sqrt
-from ekvgen.model.smooth import smooth_min
+from ekvgen.language.ops import choose, exp, sqrt
+from ekvgen.language.smooth import smooth_min
 from ekvgen.model.variants import VARIANTS
 from support import ROOT
 

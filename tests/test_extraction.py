@@ -5,8 +5,8 @@ import pytest
 from scipy.stats import binom
 
 from ekvgen import EkvgenError, evaluate, extract_mismatch, load_card
-from ekvgen.design.mirror import pair_of
-from ekvgen.tables import table_text
+from ekvgen.design.mirror.tool import pair_of
+from ekvgen.support.tables import table_text
 
 TRUE = {"mm_avfb": 2e-8, "mm_agamma": 2.5e-8}  # not those of the card that is used to extract
 

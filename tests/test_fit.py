@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from ekvgen import EkvgenError, evaluate, fit_card, load_card
-from ekvgen.tables import read_table, table_text
+from ekvgen.support.tables import read_table, table_text
 from support import demo, shared
 
 SIZES = [

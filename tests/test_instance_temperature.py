@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 
 from ekvgen import EkvgenError, evaluate
-from ekvgen.fit.measurements import read_measurements
+from ekvgen.measure.measurements import read_measurements
 from ekvgen.model.variants import VARIANTS
 from ekvgen.reference.evaluate import CURRENTS, INSIDE, MATRICES, NOISE
-from ekvgen.tables import read_table
+from ekvgen.support.tables import read_table
 from support import demo, everything
 
 POINT = {"w": 2e-6, "l": 0.2e-6, "vd": np.array([0.05, 1.0, 0.6]), "vg": np.array([1.0, 0.6, 0.1])}

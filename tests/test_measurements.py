@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 
 from ekvgen import EkvgenError
-from ekvgen.fit.mdm import from_file_name
-from ekvgen.fit.measurements import read_measurements
-from ekvgen.fit.screening import polarities, screen
+from ekvgen.measure.mdm import from_file_name
+from ekvgen.measure.measurements import read_measurements
+from ekvgen.measure.screening import polarities, screen
 from support import shared
 
 MDM = """! VERSION = 6.00

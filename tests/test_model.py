@@ -7,13 +7,13 @@ from scipy.optimize import brentq
 
 from ekvgen import Card, evaluate, load_card
 from ekvgen.cards import physical
-from ekvgen.circuit import Noise, biased
-from ekvgen.design.switch_formula import Switch
-from ekvgen.model.injection import edge_charge
-from ekvgen.model.inversion import charge_at
+from ekvgen.circuit.elements import Noise, biased
+from ekvgen.design.switch.formula import Switch
+from ekvgen.model.instance.stress import mean_inverse_distance
+from ekvgen.model.intrinsic.injection import edge_charge
+from ekvgen.model.intrinsic.inversion import charge_at
+from ekvgen.model.intrinsic.pinch_off import surface
 from ekvgen.model.parameters import PARAMETERS
-from ekvgen.model.pinch_off import surface
-from ekvgen.model.stress import mean_inverse_distance
 from ekvgen.model.variants import VARIANTS
 from ekvgen.reference.solver import Reference
 from support import demo, everything

@@ -7,8 +7,8 @@ import pytest
 
 from ekvgen import evaluate, load_cards
 from ekvgen.cards import physical
-from ekvgen.model import mobility
-from ekvgen.model.overvoltage import voltage_limit
+from ekvgen.model.extrinsic.overvoltage import voltage_limit
+from ekvgen.model.intrinsic import mobility
 from ekvgen.model.variants import VARIANTS
 from ekvgen.reference.stamp import Evaluator
 from random_cards import full_supply, random_card, random_process, random_size

@@ -9,9 +9,10 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 
 import ekvgen
-from ekvgen import Card, EkvgenError, record
-from ekvgen.files import sha256
-from ekvgen.output import Output
+from ekvgen import Card, EkvgenError
+from ekvgen.support import record
+from ekvgen.support.files import sha256
+from ekvgen.support.output import Output
 from support import DATA, ROOT
 
 POINTS = ROOT / "examples" / "points.csv"
@@ -23,7 +24,7 @@ GMID = "gmid gu1996 --l 2u,4u --vgs 0:2:5 --vds 0,1 --vsb 0,1"
 def forgetful(tmp_path, monkeypatch, request):
     """Work in an empty folder, without the cache's help, and without drawing a datasheet."""
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr("ekvgen.design.datasheet.datasheet", lambda cards: cards[0].name)
+    monkeypatch.setattr("ekvgen.handoff.datasheet.datasheet", lambda cards: cards[0].name)
     if "cache" not in request.node.name:
         monkeypatch.setattr(record, "remembered", lambda digest: False)
 

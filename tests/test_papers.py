@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from ekvgen import load_card
-from ekvgen.design.mirror import deviation, pair_of
-from ekvgen.design.switch import closed_form
+from ekvgen.design.mirror.tool import deviation, pair_of
+from ekvgen.design.switch.tool import closed_form
 
 SWITCH = {
     "w": 25e-6,

@@ -4,8 +4,8 @@ import pytest
 
 from ekvgen import EkvgenError
 from ekvgen.cli.quantity import plain_sweep
-from ekvgen.quantities import parse_quantity, unit_of
-from ekvgen.tables import read_table
+from ekvgen.support.quantities import parse_quantity, unit_of
+from ekvgen.support.tables import read_table
 
 
 @pytest.mark.parametrize(

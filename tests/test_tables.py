@@ -1,7 +1,7 @@
 import pytest
 
 from ekvgen import EkvgenError
-from ekvgen.tables import read_table
+from ekvgen.support.tables import read_table
 
 
 @pytest.fixture

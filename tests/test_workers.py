@@ -5,10 +5,10 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
-from ekvgen.cache import cached
-from ekvgen.errors import SimulationError
-from ekvgen.parallel import Pool
-from ekvgen.worker import Worker
+from ekvgen.support.cache import cached
+from ekvgen.support.errors import SimulationError
+from ekvgen.support.parallel import Pool
+from ekvgen.support.worker import Worker
 
 
 @pytest.mark.parametrize(

@@ -6,19 +6,19 @@ The names in `__all__` are the whole public interface. Each is imported when it 
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from .errors import EkvgenError
+from .support.errors import EkvgenError
 
 if TYPE_CHECKING:
     from .cards.load import load_card, load_cards
     from .cards.write import card_text
-    from .design.gmid_sizing import size_device
-    from .design.gmid_table import gmid_table
-    from .design.handoff import generate
-    from .design.mirror import mirror_mismatch
-    from .design.mirror_extract import extract_mismatch
-    from .design.points import evaluate_file
-    from .design.switch import switch_error
+    from .design.gmid.sizing import size_device
+    from .design.gmid.table import gmid_table
+    from .design.mirror.extract import extract_mismatch
+    from .design.mirror.tool import mirror_mismatch
+    from .design.switch.tool import switch_error
     from .fit.fitting import fit_card
+    from .handoff.folder import generate
+    from .measure.points import evaluate_file
     from .model.card import Card
     from .reference.evaluate import evaluate
     from .simulate.doctor import doctor
@@ -48,16 +48,16 @@ _HOMES = {
     "card_text": "cards.write",
     "doctor": "simulate.doctor",
     "evaluate": "reference.evaluate",
-    "evaluate_file": "design.points",
-    "extract_mismatch": "design.mirror_extract",
+    "evaluate_file": "measure.points",
+    "extract_mismatch": "design.mirror.extract",
     "fit_card": "fit.fitting",
-    "generate": "design.handoff",
-    "gmid_table": "design.gmid_table",
+    "generate": "handoff.folder",
+    "gmid_table": "design.gmid.table",
     "load_card": "cards.load",
     "load_cards": "cards.load",
-    "mirror_mismatch": "design.mirror",
-    "size_device": "design.gmid_sizing",
-    "switch_error": "design.switch",
+    "mirror_mismatch": "design.mirror.tool",
+    "size_device": "design.gmid.sizing",
+    "switch_error": "design.switch.tool",
     "validate_card": "validate.suite",
 }
 

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from ..model.card import Card
 from ..model.variants import TERMINALS
-from ..units import engineering
+from ..support.units import engineering
 from .physical import clamp_onset
 from .slips import kelvin_slip, slips
 

@@ -3,8 +3,8 @@
 import re
 from dataclasses import replace
 
-from ..errors import EkvgenError
 from ..model.card import RANGE
+from ..support.errors import EkvgenError
 from .interpret import values
 from .library import Library, RawModel
 from .lines import assignments

@@ -5,8 +5,8 @@ import re
 from collections.abc import Callable
 from typing import Protocol
 
-from ..errors import EkvgenError
-from ..units import DIGITS
+from ..support.errors import EkvgenError
+from ..support.units import DIGITS
 from .languages import POWER, SPICE, VACASK, Doubt, Language
 
 DEEPEST = 50

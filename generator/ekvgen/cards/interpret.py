@@ -3,9 +3,9 @@
 import re
 from collections.abc import Mapping
 
-from ..errors import EkvgenError
 from ..model.card import Card, check_value
 from ..model.variants import VARIANTS
+from ..support.errors import EkvgenError
 from .languages import SPECTRE, SPICE
 from .library import RawModel
 from .lines import Word, assignments

@@ -9,8 +9,8 @@ import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 
-from ..errors import EkvgenError
-from ..units import DIGITS, parse_number
+from ..support.errors import EkvgenError
+from ..support.units import DIGITS, parse_number
 
 Doubt = Callable[[str], None]
 Rule = Callable[..., float]  # takes a Doubt, then the operands

@@ -7,9 +7,9 @@ import re
 from dataclasses import dataclass
 from pathlib import Path
 
-from ..errors import EkvgenError
-from ..files import MIB, read_text
 from ..model.parameters import PARAMETERS
+from ..support.errors import EkvgenError
+from ..support.files import MIB, read_text
 from .languages import SPECTRE, SPICE, VACASK, Language
 from .lines import Statement, Word, assignments, joined, statements
 from .notes import limited, split_notes

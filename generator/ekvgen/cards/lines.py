@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import NamedTuple
 
-from ..errors import EkvgenError
+from ..support.errors import EkvgenError
 
 LONGEST_LINE = 1_000_000
 _WORD = re.compile(r"""\{[^{}]*\}|'[^']*'|"[^"]*"|(?:[^\s=(),{}'"<>!]+|[<>!=]=|[<>!])+|\S""")

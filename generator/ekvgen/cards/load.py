@@ -4,9 +4,9 @@ import logging
 from dataclasses import replace
 from pathlib import Path
 
-from ..errors import EkvgenError
-from ..files import PathLike
 from ..model.card import Card
+from ..support.errors import EkvgenError
+from ..support.files import PathLike
 from .advice import advice
 from .choice import in_force, listed, named
 from .interpret import family, interpret, not_ours

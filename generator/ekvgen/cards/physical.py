@@ -7,15 +7,15 @@ from typing import cast
 
 import numpy as np
 
-from ..errors import EkvgenError
+from ..language.ops import Real
 from ..model.card import Card
 from ..model.constants import CHARGE, EPS_OX, EPS_SI, ZERO_CELSIUS
-from ..model.device import Device, set_up
-from ..model.geometry import SMALLEST, effective_size
-from ..model.ops import Real
-from ..model.overvoltage import voltage_limit
+from ..model.extrinsic.overvoltage import voltage_limit
+from ..model.instance.device import Device, set_up
+from ..model.instance.geometry import SMALLEST, effective_size
+from ..model.instance.temperature import fermi_potential, thermal, thermal_voltage
 from ..model.parameters import Values
-from ..model.temperature import fermi_potential, thermal, thermal_voltage
+from ..support.errors import EkvgenError
 
 INTRINSIC = 1.45e16  # m^-3, at 300 K
 LARGE = 1e-2  # m: a length and width at which no size effect is left

@@ -11,11 +11,11 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from ..errors import EkvgenError
-from ..files import MIB, read_text
 from ..model.card import Card
 from ..model.constants import EPS_OX
-from ..quantities import parse_quantity
+from ..support.errors import EkvgenError
+from ..support.files import MIB, read_text
+from ..support.quantities import parse_quantity
 from . import physical
 
 FORMAT = 1

@@ -7,7 +7,7 @@ import re
 from collections.abc import Callable
 from dataclasses import dataclass, field
 
-from ..errors import EkvgenError
+from ..support.errors import EkvgenError
 from .expression import NUMBER, evaluate
 from .languages import SPECTRE, SPICE, VACASK, Language, spice_number
 from .lines import Word

@@ -5,11 +5,11 @@ import textwrap
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
-from ..errors import EkvgenError
 from ..model.card import Card, identifier
 from ..model.parameters import PARAMETERS
-from ..render import render
-from ..units import exact, exact_in_ngspice, ngspice_reads
+from ..support.errors import EkvgenError
+from ..support.render import render
+from ..support.units import exact, exact_in_ngspice, ngspice_reads
 
 
 @dataclass(frozen=True)

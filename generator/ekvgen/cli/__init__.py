@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 
 from .. import __version__
-from ..errors import EkvgenError, SimulationError
+from ..support.errors import EkvgenError, SimulationError
 from . import card, doctor, evaluate, fit, generate, gmid, mirror, switch, validate
 from .console import printable
 

@@ -9,7 +9,7 @@ import typer
 
 import ekvgen
 
-from ..units import engineering
+from ..support.units import engineering
 from . import options as o
 from .console import print_json, print_table, say
 
@@ -44,7 +44,7 @@ def write(
 ) -> None:
     """Write a card, or build one from a process file, in a simulator's syntax."""
     from ..cards.load import load_corners
-    from ..output import Output
+    from ..support.output import Output
 
     out = Output(card, force=force)
     found = (

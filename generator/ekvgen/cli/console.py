@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
-from ..errors import EkvgenError
+from ..support.errors import EkvgenError
 
 
 def printable(text: str) -> str:

@@ -38,7 +38,7 @@ def evaluate(
     json: o.Json = False,
 ) -> None:
     """Currents, conductances, capacitances and noise at the points of a CSV file."""
-    from ..tables import table_text
+    from ..support.tables import table_text
 
     columns = ekvgen.evaluate_file(
         card,

@@ -8,7 +8,7 @@ import typer
 
 import ekvgen
 
-from ..units import engineering, parse_number
+from ..support.units import engineering, parse_number
 from . import options as o
 from .console import print_json, print_table, progress, say
 

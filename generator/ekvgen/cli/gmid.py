@@ -108,7 +108,7 @@ def gmid(
 
 
 def _print_accuracy(table: dict[str, Any]) -> None:
-    from ..design.gmid_axes import JUDGED, REGIONS, TARGET
+    from ..design.gmid.axes import JUDGED, REGIONS, TARGET
 
     spans = (
         f"{name} {table[name][0]:g} to {table[name][-1]:g} {unit}"

@@ -6,8 +6,8 @@ from typing import Annotated, Any
 
 import typer
 
-from ..errors import EkvgenError
-from ..units import parse_number
+from ..support.errors import EkvgenError
+from ..support.units import parse_number
 from .quantity import value as value
 from .quantity import without_units
 

@@ -5,8 +5,8 @@ from typing import Annotated, Any
 
 import typer
 
-from ..errors import EkvgenError
-from ..quantities import parse_quantity, unit_of
+from ..support.errors import EkvgenError
+from ..support.quantities import parse_quantity, unit_of
 
 
 def _read(param: typer.CallbackParam, given: Any) -> Any:

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from ..units import engineering
+from ..support.units import engineering
 from .console import print_table
 
 

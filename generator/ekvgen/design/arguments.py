@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from ..circuit import Array
-from ..errors import EkvgenError
+from ..circuit.elements import Array
+from ..support.errors import EkvgenError
 
 LONGEST_SWEEP = 1000
 

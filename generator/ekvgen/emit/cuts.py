@@ -11,8 +11,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..circuit import Array
-from ..model.ops import NUMPY, Real
+from ..circuit.elements import Array
+from ..language.ops import NUMPY, Real
 from .graph import CONDITIONS, LEAVES, Node
 
 REPEATED = 30  # operations: the most that is written again in place of a node

@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from ..model.ops import NUMPY, Carrier, Real, same_shape
+from ..language.ops import NUMPY, Carrier, Real, same_shape
 
 CONDITIONS = frozenset(("lt", "le", "gt", "ge", "eq", "ne", "and", "or"))
 LEAVES = frozenset(("parameter", "temperature", "probe", "argument"))

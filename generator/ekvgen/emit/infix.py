@@ -4,8 +4,8 @@ import textwrap
 from collections.abc import Mapping
 from fractions import Fraction
 
-from ..model.ops import Real
-from ..units import exact
+from ..language.ops import Real
+from ..support.units import exact
 from .graph import Node
 
 _BINARY = {

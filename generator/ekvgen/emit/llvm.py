@@ -12,10 +12,10 @@ written.
 import struct
 from collections.abc import Callable
 
-from ..model.ops import Real
+from ..language.ops import Real
 from ..model.parameters import PARAMETERS
 from ..model.variants import Variant, coordinates, incidence
-from ..render import render
+from ..support.render import render
 from .graph import Node, reachable
 from .schedule import Assign, Statement, schedule
 from .trace import trace

@@ -9,7 +9,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from dataclasses import dataclass, field
 
-from ..model.ops import Real
+from ..language.ops import Real
 from .graph import LEAVES, Choice, Node, Region
 
 

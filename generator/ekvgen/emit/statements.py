@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Iterable
 
-from ..model.ops import Real
+from ..language.ops import Real
 from .graph import CONDITIONS, LEAVES, Node, called, reachable
 from .infix import Infix, wrapped
 from .schedule import Assign, If, Statement, schedule

@@ -9,14 +9,14 @@ from collections.abc import Iterator, Mapping, Sequence
 import numpy as np
 
 from .. import __version__
-from ..model.branches import Branch
+from ..language.branches import Branch
+from ..language.ops import Real
 from ..model.card import Card
 from ..model.constants import ZERO_CELSIUS
-from ..model.ops import Real
 from ..model.parameters import PARAMETERS
 from ..model.variants import TERMINALS, VARIANTS
-from ..render import render
-from ..units import exact
+from ..support.render import render
+from ..support.units import exact
 from .cuts import USUAL, Cut, choose_cuts, never_negative, sampled
 from .graph import LEAVES, Node, reachable
 from .infix import Infix

@@ -13,10 +13,10 @@ from typing import Any
 import numpy as np
 
 from .. import model
-from ..model import ops
-from ..model.device import set_up
+from ..language import branches, ops, smooth
+from ..language.ops import Real
+from ..model.instance.device import set_up
 from ..model.network import Network, network
-from ..model.ops import Real
 from ..model.parameters import PARAMETERS, Values
 from ..model.variants import Variant
 from .graph import LEAVES, Function, Graph, Node
@@ -42,7 +42,7 @@ def _naming(graph: Graph) -> Iterator[None]:
         if event not in ("call", "return"):
             return
         module, code = frame.f_globals.get("__name__", ""), frame.f_code
-        if not module.startswith(model.__name__) or module == ops.__name__:
+        if not module.startswith((model.__name__, smooth.__name__, branches.__name__)):
             return
         if code.co_name.startswith("<"):
             return

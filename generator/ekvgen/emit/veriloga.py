@@ -9,15 +9,15 @@ from itertools import groupby
 from typing import Any
 
 from .. import __version__
-from ..errors import EkvgenError
-from ..model.branches import Branch
+from ..language.branches import Branch
+from ..language.ops import Real
 from ..model.card import Card
-from ..model.ops import Real
 from ..model.outputs import OUTPUTS
 from ..model.parameters import PARAMETERS, Parameter
 from ..model.variants import TERMINALS, VARIANTS
-from ..render import render
-from ..units import exact
+from ..support.errors import EkvgenError
+from ..support.render import render
+from ..support.units import exact
 from .graph import Function, Node, called, reachable
 from .infix import wrapped
 from .statements import KEYWORDS, Listing

@@ -8,16 +8,16 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..cards import physical
-from ..circuit import Array
-from ..errors import EkvgenError
+from ..circuit.elements import Array
+from ..measure.measurements import INPUTS, Rows, select
+from ..measure.screening import Screened
 from ..model.card import Card
 from ..model.constants import EPS_OX
 from ..model.parameters import PARAMETERS
 from ..reference.evaluate import evaluate
-from .measurements import INPUTS, Rows, select
+from ..support.errors import EkvgenError
 from .objective import Objective, Sample, Scatter, sample_of
 from .priors import STAGES, Prior, for_any, priors
-from .screening import Screened
 
 FEW, MANY = 1700, 7000  # points: on the way, and at the end
 CLOSE = 0.03  # a misfit in ln(Id)

@@ -12,20 +12,20 @@ from threadpoolctl import threadpool_limits
 from .. import __version__
 from ..cards.load import CardLike, load_cards
 from ..cards.write import card_text
-from ..circuit import Array
-from ..errors import EkvgenError
-from ..files import PathLike, check_writable, is_stream
+from ..circuit.elements import Array
+from ..measure.measurements import Rows, read_measurements, select
+from ..measure.screening import Screened, polarities, screen, size_name
 from ..model.card import Card, check_value, identifier
 from ..model.parameters import PARAMETERS
-from ..output import Output
-from ..parallel import Pool, Progress
 from ..reference.evaluate import check_points
-from ..units import engineering
+from ..support.errors import EkvgenError
+from ..support.files import PathLike, check_writable, is_stream
+from ..support.output import Output
+from ..support.parallel import Pool, Progress
+from ..support.units import engineering
 from .extraction import Extracted, Request, assumed_oxide, extract, model_currents
-from .measurements import Rows, read_measurements, select
 from .priors import STAGES
 from .report import report_page
-from .screening import Screened, polarities, screen, size_name
 
 log = logging.getLogger("ekvgen")
 MOST_FOLDS = 24  # more geometries than this share folds

@@ -13,15 +13,15 @@ from typing import NamedTuple
 import numpy as np
 from scipy.optimize import least_squares
 
-from ..circuit import Array, biased
-from ..errors import EkvgenError, SimulationError
+from ..circuit.elements import Array, biased
+from ..measure.measurements import INPUTS, Rows, numbered, select
+from ..measure.screening import Screened, sweeps
 from ..model.card import Card
 from ..reference.compiled import Compiled
 from ..reference.newton import operating_point, solve_free
 from ..reference.system import System
-from .measurements import INPUTS, Rows, numbered, select
+from ..support.errors import EkvgenError, SimulationError
 from .priors import Prior
-from .screening import Screened, sweeps
 
 MODES = 12.0  # independent ways in which a device's curves can depart from the model
 GM_WEIGHT, GDS_WEIGHT = 0.6, 0.15  # of a relative error, against one in the current

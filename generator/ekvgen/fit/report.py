@@ -5,14 +5,14 @@ from typing import Any
 
 import numpy as np
 
-from ..circuit import Array
+from ..circuit.elements import Array
+from ..measure.measurements import Rows, select
+from ..measure.screening import LEAST_VDS, Screened, size_name, sweeps
 from ..model.card import Card
-from ..parallel import Pool
-from ..plots import Panel, figure, some_of
-from ..render import render
+from ..support.parallel import Pool
+from ..support.plots import Panel, figure, some_of
+from ..support.render import render
 from .extraction import model_currents
-from .measurements import Rows, select
-from .screening import LEAST_VDS, Screened, size_name, sweeps
 
 CURVES = 5  # in a panel
 

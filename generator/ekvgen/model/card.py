@@ -11,8 +11,8 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from ..errors import EkvgenError
-from .ops import Real
+from ..language.ops import Real
+from ..support.errors import EkvgenError
 from .parameters import PARAMETERS
 from .variants import VARIANTS
 

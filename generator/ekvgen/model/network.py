@@ -2,15 +2,15 @@
 
 from dataclasses import dataclass
 
-from .branches import Branch, Branches, Noise, Probe
+from ..language.branches import Branch, Branches, Noise, Probe
+from ..language.ops import Real, choose, effect, maximum, where
 from .constants import CHARGE
-from .device import Device
-from .flicker_noise import flicker_noise
-from .nqs import add_segments
-from .ops import Real, choose, effect, maximum, where
+from .extrinsic.resistance import Resistor, gate_resistance, substrate_resistances
+from .instance.device import Device
+from .intrinsic.nqs import add_segments
+from .noise.flicker import flicker_noise
+from .noise.thermal import channel_noise, induced_noise
 from .outputs import operating_point
-from .resistance import Resistor, gate_resistance, substrate_resistances
-from .thermal_noise import channel_noise, induced_noise
 from .transistor import Transistor, transistor
 from .variants import NOISE_NODE, Variant
 

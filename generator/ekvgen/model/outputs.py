@@ -8,8 +8,8 @@ source have changed roles.
 import math
 from typing import NamedTuple
 
-from .mismatch import pair_sigmas
-from .ops import Real, ddx, effect, maximum, sqrt
+from ..language.ops import Real, ddx, effect, maximum, sqrt
+from .instance.mismatch import pair_sigmas
 from .transistor import Transistor
 from .variants import TERMINALS, Variant
 

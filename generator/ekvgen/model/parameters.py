@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .ops import Carrier, Real
+from ..language.ops import Carrier, Real
 from .table import GROUPS
 
 

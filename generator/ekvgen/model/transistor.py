@@ -3,23 +3,23 @@
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from .branches import Probe
-from .channel import Channel, channel
-from .charges import Charges, channel_charges, charge_unit
-from .device import Device
-from .edge import edge_channel
-from .fringing import fringing_charges
-from .gate_current import channel_tunnelling, overlap_tunnelling
-from .gidl import induced_leakage
-from .impact import multiplication
-from .injection import edge_charge
-from .inversion import level
-from .junction import junction_charge, junction_current
-from .ops import Condition, Real, choose, effect, tagged, where
-from .overlap import overlap_charge
-from .overvoltage import clamp_current, limited
-from .pinch_off import Surface
-from .resistance import Resistor, degeneration, series_resistance
+from ..language.branches import Probe
+from ..language.ops import Condition, Real, choose, effect, tagged, where
+from .extrinsic.fringing import fringing_charges
+from .extrinsic.gate_current import channel_tunnelling, overlap_tunnelling
+from .extrinsic.gidl import induced_leakage
+from .extrinsic.impact import multiplication
+from .extrinsic.junction import junction_charge, junction_current
+from .extrinsic.overlap import overlap_charge
+from .extrinsic.overvoltage import clamp_current, limited
+from .extrinsic.resistance import Resistor, degeneration, series_resistance
+from .instance.device import Device
+from .intrinsic.channel import Channel, channel
+from .intrinsic.charges import Charges, channel_charges, charge_unit
+from .intrinsic.edge import edge_channel
+from .intrinsic.injection import edge_charge
+from .intrinsic.inversion import level
+from .intrinsic.pinch_off import Surface
 from .variants import Variant
 
 

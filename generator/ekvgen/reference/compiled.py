@@ -10,12 +10,12 @@ from typing import Any
 
 import numpy as np
 
-from ..cache import cached
-from ..circuit import Array
+from ..circuit.elements import Array
+from ..language.ops import Real
 from ..model.constants import ZERO_CELSIUS
-from ..model.ops import Real
 from ..model.parameters import PARAMETERS
 from ..model.variants import VARIANTS, Variant
+from ..support.cache import cached
 from .stamp import Evaluator, Stamp
 
 _ROWS = {name: row for row, name in enumerate([*PARAMETERS, "kelvin"])}
@@ -28,8 +28,8 @@ def _fingerprint() -> str:
     """Of all that the machine code is made from; cheaper than making it."""
     files = [
         path
-        for name in ("model", "emit")
-        for path in sorted((Path(__file__).parents[1] / name).glob("*.py"))
+        for name in ("language", "model", "emit")
+        for path in sorted((Path(__file__).parents[1] / name).rglob("*.py"))
     ]
     files.append(Path(str(resources.files("ekvgen.templates"))) / "kernel.ll.j2")
     return hashlib.sha256(b"".join(path.read_bytes() for path in files)).hexdigest()

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ..model.ops import NUMPY, Carrier, Real
+from ..language.ops import NUMPY, Carrier, Real
 
 Slopes = dict[tuple[str, str | None], Real]
 

@@ -9,12 +9,12 @@ from numpy.typing import ArrayLike
 
 from ..cards.advice import note_left_at_zero, warn_of_use
 from ..cards.physical import check_dimensions
-from ..circuit import Array, Results, biased
-from ..errors import EkvgenError
+from ..circuit.elements import Array, Results, biased
 from ..model.card import Card, check_value
 from ..model.constants import ZERO_CELSIUS
 from ..model.outputs import OUTPUTS
 from ..model.variants import TERMINALS
+from ..support.errors import EkvgenError
 from .compiled import Compiled
 from .newton import operating_point
 from .small_signal import Linearised

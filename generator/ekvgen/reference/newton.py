@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ..circuit import Array
-from ..errors import SimulationError
+from ..circuit.elements import Array
+from ..support.errors import SimulationError
 from .stamp import Stamp
 from .system import System
 

@@ -4,8 +4,8 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from ..circuit import Array
-from ..model.ops import Real
+from ..circuit.elements import Array
+from ..language.ops import Real
 from .newton import solve_free
 from .stamp import Stamp
 from .system import System

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..circuit import Ac, Analysis, Circuit, Noise, Op, Results, Tran, copies, take
+from ..circuit.elements import Ac, Analysis, Circuit, Noise, Op, Results, Tran, copies, take
 from .newton import operating_point
 from .small_signal import Linearised
 from .system import System

@@ -9,11 +9,11 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ..circuit import Array
+from ..circuit.elements import Array
+from ..language.ops import Real
 from ..model.constants import ZERO_CELSIUS
-from ..model.device import set_up
+from ..model.instance.device import set_up
 from ..model.network import network
-from ..model.ops import Real
 from ..model.parameters import Values
 from ..model.variants import Variant, coordinates, incidence
 from .dual import Dual, split

@@ -7,12 +7,12 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from ..circuit import GROUND, Array, Circuit, Mosfet, TwoPole, Voltage, take
-from ..errors import EkvgenError
+from ..circuit.elements import GROUND, Array, Circuit, Mosfet, TwoPole, Voltage, take
+from ..language.ops import Real
 from ..model.card import Card
 from ..model.constants import BOLTZMANN, ZERO_CELSIUS
-from ..model.ops import Real
 from ..model.variants import VARIANTS, Variant, coordinates
+from ..support.errors import EkvgenError
 from .stamp import Evaluator, Source, Stamp
 
 

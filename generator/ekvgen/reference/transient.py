@@ -9,8 +9,8 @@ import scipy.sparse
 from scipy.interpolate import PchipInterpolator
 from scipy.sparse.linalg import splu
 
-from ..circuit import Array, Results, Tran
-from ..errors import SimulationError
+from ..circuit.elements import Array, Results, Tran
+from ..support.errors import SimulationError
 from .newton import operating_point
 from .system import System
 

@@ -2,7 +2,7 @@
 
 import logging
 
-from ..errors import EkvgenError
+from ..support.errors import EkvgenError
 from .ngspice import Ngspice
 from .simulator import Simulator
 from .subckt import Subcircuits

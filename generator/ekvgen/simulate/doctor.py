@@ -3,12 +3,12 @@
 from collections.abc import Callable
 from typing import Any
 
-from .. import cache
 from ..cards.load import load_card
+from ..circuit.terminals import currents
 from ..emit.veriloga import verilog_a
-from ..errors import EkvgenError
 from ..reference.solver import Reference
-from ..terminals import currents
+from ..support import cache
+from ..support.errors import EkvgenError
 from . import openvaf
 from .choose import choose_simulator
 

@@ -11,9 +11,9 @@ import threading
 from dataclasses import dataclass
 from pathlib import Path
 
-from ..circuit import Analysis, Array, Circuit, Noise, Results, Tran
-from ..errors import EkvgenError, NoSolution
-from ..worker import Worker
+from ..circuit.elements import Analysis, Array, Circuit, Noise, Results, Tran
+from ..support.errors import EkvgenError, NoSolution
+from ..support.worker import Worker
 from . import ngspice_process
 from .ngspice_netlist import TRIES, model_lines, netlist, vector_name
 from .openvaf import compiled

@@ -4,9 +4,9 @@ import textwrap
 from collections.abc import Iterator, Mapping
 
 from ..cards.write import value_text
-from ..circuit import Ac, Circuit, Mosfet, Noise, Op, Tran, TwoPole, Voltage
-from ..model.ops import Real
-from ..units import exact
+from ..circuit.elements import Ac, Circuit, Mosfet, Noise, Op, Tran, TwoPole, Voltage
+from ..language.ops import Real
+from ..support.units import exact
 from .noise_sums import Syntax, noise_node, summing
 from .simulator import Batch, module_of
 

@@ -7,8 +7,8 @@ import os
 from pathlib import Path
 from typing import Any
 
-from ..circuit import Results
-from ..errors import EkvgenError, NoSolution, SimulationError
+from ..circuit.elements import Results
+from ..support.errors import EkvgenError, NoSolution, SimulationError
 from .rawfile import read_raw
 
 _ngspice: Any = None

@@ -4,9 +4,9 @@ import math
 from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
-from ..circuit import Noise
-from ..model.ops import Real
-from ..units import exact
+from ..circuit.elements import Noise
+from ..language.ops import Real
+from ..support.units import exact
 from .simulator import Batch
 
 

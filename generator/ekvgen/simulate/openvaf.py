@@ -7,8 +7,8 @@ import subprocess
 from pathlib import Path
 from types import ModuleType
 
-from ..cache import cached
-from ..errors import EkvgenError
+from ..support.cache import cached
+from ..support.errors import EkvgenError
 
 
 def package() -> ModuleType:

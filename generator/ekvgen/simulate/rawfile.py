@@ -4,8 +4,8 @@ import re
 
 import numpy as np
 
-from ..circuit import Results
-from ..errors import SimulationError
+from ..circuit.elements import Results
+from ..support.errors import SimulationError
 
 
 def read_raw(data: bytes) -> Results:

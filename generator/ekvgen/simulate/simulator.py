@@ -10,7 +10,7 @@ from typing import ClassVar
 
 import numpy as np
 
-from ..circuit import (
+from ..circuit.elements import (
     Analysis,
     Array,
     Circuit,
@@ -23,8 +23,8 @@ from ..circuit import (
     take,
 )
 from ..emit.veriloga import verilog_a
-from ..errors import NoSolution, SimulationError
 from ..model.card import Card
+from ..support.errors import NoSolution, SimulationError
 
 NOISE_COPIES = 6  # each copy's noise analysis solves the whole netlist again
 

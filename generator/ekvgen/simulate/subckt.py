@@ -6,7 +6,7 @@ from typing import ClassVar
 
 from ..cards import physical
 from ..cards.write import comment, names_in_netlist
-from ..circuit import ForeignCard
+from ..circuit.elements import ForeignCard
 from ..emit.subckt import subckt_library
 from ..model.card import Card
 from .ngspice import Ngspice, find_library

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from itertools import pairwise
 from pathlib import Path
 
-from ..circuit import (
+from ..circuit.elements import (
     Ac,
     Array,
     Circuit,
@@ -21,8 +21,8 @@ from ..circuit import (
     TwoPole,
     Voltage,
 )
-from ..errors import NoSolution, SimulationError
-from ..units import exact
+from ..support.errors import NoSolution, SimulationError
+from ..support.units import exact
 from . import openvaf
 from .ngspice_netlist import settings
 from .noise_sums import Syntax, noise_node, summing

@@ -3,15 +3,15 @@
 import numpy as np
 
 from ..cards import physical
-from ..circuit import Array, Circuit, Mosfet, Tran, TwoPole, Voltage
-from ..design.mirror_circuit import OUTPUT, deviates, gate_voltage, mirror_circuit
-from ..design.switch import closed_form
-from ..design.switch_circuit import switch_circuit
+from ..circuit.elements import Array, Circuit, Mosfet, Tran, TwoPole, Voltage
+from ..design.mirror.circuit import OUTPUT, deviates, gate_voltage, mirror_circuit
+from ..design.switch.circuit import switch_circuit
+from ..design.switch.tool import closed_form
+from ..language.ops import Real
 from ..model.card import Card
 from ..model.constants import EPS_OX
-from ..model.ops import Real
-from ..plots import Panel
 from ..reference.evaluate import evaluate
+from ..support.plots import Panel
 from .bench import Bench, Limit, bench, error_panel, needs_ekv3, relative
 from .plan import Plan, grid
 

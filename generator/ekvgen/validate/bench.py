@@ -8,14 +8,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..circuit import Analysis, Circuit, Mosfet, Results, TwoPole, Voltage, copies, take
-from ..errors import SimulationError
+from ..circuit.elements import Analysis, Circuit, Mosfet, Results, TwoPole, Voltage, copies, take
+from ..language.ops import Real
 from ..model.card import Card
-from ..model.ops import Real
-from ..plots import Panel, figure
 from ..reference.solver import Reference
 from ..simulate.simulator import Simulator
-from ..units import engineering
+from ..support.errors import SimulationError
+from ..support.plots import Panel, figure
+from ..support.units import engineering
 from .plan import Plan
 
 Run = tuple[Circuit, Analysis]

@@ -4,9 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..circuit import Ac, Circuit, Mosfet, Noise, Op, Tran, TwoPole, Voltage
-from ..plots import Panel
-from ..terminals import admittance, currents
+from ..circuit.elements import Ac, Circuit, Mosfet, Noise, Op, Tran, TwoPole, Voltage
+from ..circuit.terminals import admittance, currents
+from ..support.plots import Panel
 from .bench import Bench, Limit, bench
 from .plan import Plan
 

@@ -9,10 +9,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..circuit import Array, Circuit, ForeignCard, Mosfet, Op, TwoPole, Voltage, take
-from ..errors import NoSolution
-from ..plots import Panel
+from ..circuit.elements import Array, Circuit, ForeignCard, Mosfet, Op, TwoPole, Voltage, take
 from ..reference.evaluate import evaluate
+from ..support.errors import NoSolution
+from ..support.plots import Panel
 from .bench import Bench, Limit, bench, needs_ekv3
 from .plan import Plan, grid
 

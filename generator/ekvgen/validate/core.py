@@ -3,10 +3,10 @@
 import numpy as np
 
 from ..cards import physical
-from ..circuit import Array
+from ..circuit.elements import Array
+from ..circuit.terminals import admittance, currents
 from ..model.card import Card
-from ..plots import Panel
-from ..terminals import admittance, currents
+from ..support.plots import Panel
 from .bench import Bench, Limit, bench, needs_ekv3, relative
 from .pao_sah import PaoSah
 from .plan import grid

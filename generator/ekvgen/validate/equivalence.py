@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from ..circuit import Array, Noise, Op, biased, take
-from ..model.ops import Real
+from ..circuit.elements import Array, Noise, Op, biased, take
+from ..circuit.terminals import admittance, currents
+from ..language.ops import Real
 from ..model.outputs import OUTPUTS
-from ..plots import Panel
-from ..terminals import admittance, currents
+from ..support.plots import Panel
 from .bench import Bench, Limit, bench, error_panel, needs_ekv3, of_largest, relative
 from .plan import Plan, grid
 

@@ -3,11 +3,11 @@
 import numpy as np
 
 from ..cards import physical
-from ..circuit import Array, ForeignCard, take
+from ..circuit.elements import Array, ForeignCard, take
+from ..circuit.terminals import admittance, currents, drain_noise
+from ..language.ops import Real
 from ..model.card import Card
-from ..model.ops import Real
 from ..model.parameters import PARAMETERS
-from ..terminals import admittance, currents, drain_noise
 from .bench import Bench, Limit, Run, bench, needs_ekv3, of_largest, relative
 from .equivalence import sweeps
 from .plan import Plan

@@ -9,8 +9,8 @@ from itertools import pairwise
 
 import numpy as np
 
-from ..circuit import Array
-from ..model.ops import Real
+from ..circuit.elements import Array
+from ..language.ops import Real
 
 
 def _gauss(low: Real, high: Real, count: int) -> tuple[Array, Array]:

@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from ..circuit import Ac, Array, ForeignCard, biased
+from ..circuit.elements import Ac, Array, ForeignCard, biased
+from ..circuit.terminals import CURRENTS, admittance, currents, drain_noise
+from ..language.ops import Real
 from ..model.card import Card
 from ..model.constants import BOLTZMANN, CHARGE, ZERO_CELSIUS
-from ..model.ops import Real
-from ..model.temperature import thermal_voltage
-from ..plots import Panel
-from ..terminals import CURRENTS, admittance, currents, drain_noise
+from ..model.instance.temperature import thermal_voltage
+from ..support.plots import Panel
 from .bench import Bench, Limit, bench, relative
 from .core import bare_core
 from .plan import Plan, grid

@@ -10,13 +10,13 @@ import numpy as np
 
 from ..cards import physical
 from ..cards.advice import warn_outside_range
-from ..circuit import Array, ForeignCard, Solver
-from ..errors import EkvgenError, SimulationError
+from ..circuit.elements import Array, ForeignCard, Solver
+from ..circuit.terminals import currents
+from ..language.ops import Real
 from ..model.card import Card
-from ..model.ops import Real
 from ..reference.evaluate import check_points, evaluate
 from ..simulate.simulator import Simulator
-from ..terminals import currents
+from ..support.errors import EkvgenError, SimulationError
 
 log = logging.getLogger("ekvgen")
 TEMPS = (-40.0, 27.0, 125.0)

@@ -5,12 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..circuit import Array
-from ..errors import EkvgenError
-from ..files import MIB, PathLike, read_text
-from ..plots import Panel
+from ..circuit.elements import Array
+from ..circuit.terminals import admittance, currents, drain_noise
 from ..reference.evaluate import check_points
-from ..terminals import admittance, currents, drain_noise
+from ..support.errors import EkvgenError
+from ..support.files import MIB, PathLike, read_text
+from ..support.plots import Panel
 from .bench import Bench, Limit, Run, bench, relative
 from .equivalence import sweeps
 

@@ -11,15 +11,15 @@ from pathlib import Path
 from typing import Any
 
 from .. import __version__
-from ..files import PathLike, sha256
 from ..model.card import fingerprint, identifier
-from ..output import Output
-from ..record import digest_of
-from ..render import render
 from ..simulate import openvaf
 from ..simulate.ngspice import Ngspice
 from ..simulate.simulator import Simulator, module_of
-from ..unrecorded import VALIDATION
+from ..support.files import PathLike, sha256
+from ..support.output import Output
+from ..support.record import digest_of
+from ..support.render import render
+from ..support.unrecorded import VALIDATION
 from .bench import Check, Outcome
 from .plan import Plan
 from .regression import FORMAT

@@ -7,15 +7,16 @@ from pathlib import Path
 from typing import Any
 
 from ..cards.load import CardLike, load_cards, locate
-from ..circuit import ForeignCard
-from ..errors import EkvgenError
-from ..files import PathLike
+from ..circuit.elements import ForeignCard
 from ..model.card import Card
-from ..output import Output
-from ..parallel import Pool, Progress
 from ..simulate.choose import choose_simulator
+from ..simulate.foreign import foreign_cards, model_code, own_variant
 from ..simulate.openvaf import compiled
 from ..simulate.simulator import Simulator
+from ..support.errors import EkvgenError
+from ..support.files import PathLike
+from ..support.output import Output
+from ..support.parallel import Pool, Progress
 from . import (
     applications,
     circuits,
@@ -28,7 +29,6 @@ from . import (
     symmetry,
 )
 from .bench import KINDS, Bench, Outcome
-from .foreign import foreign_cards, model_code, own_variant
 from .plan import Plan, make_plan, paired
 from .report import assemble, prepare, write_reports
 

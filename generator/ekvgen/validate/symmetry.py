@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from ..circuit import Array
+from ..circuit.elements import Array
+from ..circuit.terminals import admittance, currents
 from ..model.card import Card
 from ..model.constants import ZERO_CELSIUS
-from ..model.temperature import thermal_voltage
-from ..plots import Panel
-from ..terminals import admittance, currents
+from ..model.instance.temperature import thermal_voltage
+from ..support.plots import Panel
 from .bench import Bench, Limit, bench, relative
 from .core import bare_core
 from .equivalence import sweeps

@@ -1,0 +1,1 @@
+"""Circuits and analyses as data, for any solver."""

@@ -1,0 +1,1 @@
+"""gm/Id tables and sizing."""

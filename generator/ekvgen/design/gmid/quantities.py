@@ -1,0 +1,139 @@
+"""What gm/Id tables, sizing and the datasheet share: signs, usual sizes and the design curves."""
+
+import logging
+import math
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ...cards import physical
+from ...circuit.elements import Array, Results
+from ...language.ops import Real
+from ...model.card import Card
+from ...reference.evaluate import check_points, evaluate
+from ...support.errors import EkvgenError
+from ...support.plots import Panel
+from ...support.units import engineering
+
+log = logging.getLogger("ekvgen")
+USUAL_FINGER = 10e-6  # m
+AXES = ("L", "VGS", "VDS", "VSB")
+# Each table, the result behind it, and its sign; 0 stands for the polarity.
+TABLES = {
+    "ID": ("id", 0),
+    "VT": ("op_vth", 0),
+    "IGD": ("op_igd", 0),
+    "IGS": ("op_igs", 0),
+    "GM": ("gdg", 1),
+    "GMB": ("gdb", 1),
+    "GDS": ("gdd", 1),
+    "CGG": ("cgg", 1),
+    "CGS": ("cgs", -1),
+    "CSG": ("csg", -1),
+    "CGD": ("cgd", -1),
+    "CDG": ("cdg", -1),
+    "CGB": ("cgb", -1),
+    "CDD": ("cdd", 1),
+    "CSS": ("css", 1),
+    "STH": ("sid_white", 1),
+    "SFL": ("sid_flicker", 1),
+}
+
+
+def biased_at(
+    card: Card, want: Sequence[str], vgs: Real, vds: Real, vsb: Real, **rest: Real
+) -> Results:
+    """`evaluate` at 1 Hz by default, with voltages as for an NMOS."""
+    s = card["SIGN"]
+    freq = rest.pop("freq", 1.0)
+    return evaluate(card, want=want, vg=s * vgs, vd=s * vds, vb=-s * vsb, freq=freq, **rest)
+
+
+def as_for_nmos(card: Card, given: Mapping[str, ArrayLike | None]) -> dict[str, Array]:
+    """Those of VGS, VDS and VSB that are given, with a PMOS's physical signs turned round.
+
+    A negative VSB alone is forward bias, so it is turned only along with one of the others.
+    """
+    terminal = {"VGS": "vg", "VDS": "vd", "VSB": "vb"}
+    volts = {
+        name: check_points({terminal[name]: values})[terminal[name]]
+        for name, values in given.items()
+        if values is not None
+    }
+    if card["SIGN"] > 0:
+        return volts
+    negative = {name for name, v in volts.items() if v.size and -v.min() > v.max()}
+    if negative == {"VSB"}:
+        log.warning(
+            "%s: a negative vsb alone is taken as forward bias. For reverse bias make it "
+            "positive, or give a negative vds too",
+            card.name,
+        )
+        return volts
+    if negative and "VSB" not in negative and np.any(volts.get("VSB", 0.0) > 0.0):
+        log.warning("%s: a positive vsb is taken as reverse bias", card.name)
+    return {name: 0.0 - v if name in negative else v for name, v in volts.items()}
+
+
+def usual_lengths(card: Card) -> Array:
+    """Six lengths from the shortest gate to 16 times the usual one, inside the card's range."""
+    usual, longest = physical.usual_length(card), card["LMAX"] or np.inf
+    low = card["LMIN"] or min(usual, 0.5 * longest)
+    high = min(16.0 * max(usual, low), longest)
+    lengths: Array = low * (high / low) ** (np.log2([1, 1.5, 2, 4, 8, 16]) / 4.0)
+    return np.array([float(f"{physical.drawn(card, l):.12g}") for l in lengths])
+
+
+def usual_finger(card: Card) -> float:
+    """A finger's width as an instance value: 10 um, or the nearest inside the card's range."""
+    metres = min(max(USUAL_FINGER, card["WMIN"]), card["WMAX"] or np.inf)
+    return float(physical.drawn(card, metres))
+
+
+def check_finger(card: Card, finger_width: float, l: Real) -> None:
+    if not 0.0 < finger_width < np.inf:
+        raise EkvgenError(f"the finger width is {finger_width:g}: it must be above 0")
+    physical.check_size(card, finger_width, l)
+
+
+def fingers_for(card: Card, w: float, finger_width: float) -> int:
+    """The fewest fingers no wider than asked; one less if only that keeps them in the range."""
+    count = max(math.ceil(w / finger_width * (1.0 - 1e-9)), 1)
+    metres, narrowest = w * card["SCALE"], card["WMIN"] * (1.0 - 1e-9)
+    if count > 1 and metres / count < narrowest <= finger_width * card["SCALE"]:
+        return count - 1 if metres / (count - 1) <= (card["WMAX"] or np.inf) else count
+    return count
+
+
+def design_panels(card: Card, lengths: Sequence[float] | Array, temp: float) -> list[Panel]:
+    """gm/Id, ft, gain and current density against inversion coefficient, in saturation."""
+    vdd, w = physical.usual_supply(card), usual_finger(card)
+    names = ("id", "gdg", "gdd", "cgg", "op_ic")
+    found = biased_at(
+        card,
+        names,
+        np.linspace(-0.3, vdd, 240),
+        0.5 * vdd,
+        0.0,
+        w=w,
+        l=np.array(lengths)[:, None],
+        temp=temp,
+    )
+    current, gm, gds, cgg, ic = (np.abs(found[name]) for name in names)
+    with np.errstate(all="ignore"):
+        curves = {
+            ("Transconductance efficiency", "gm / Id (1/V)", "x"): gm / current,
+            ("Transit frequency", "ft (Hz)", "xy"): gm / (2.0 * np.pi * cgg),
+            ("Intrinsic gain", "gm / gds", "xy"): gm / gds,
+            ("Current density", "Id / W (A/m)", "xy"): current / (w * card["SCALE"]),
+        }
+    panels = []
+    for (title, ylabel, scales), values in curves.items():
+        panels.append(
+            Panel(f"{title}, |Vds| = {0.5 * vdd:g} V", "inversion coefficient", ylabel, scales)
+        )
+        for l, x, y in zip(lengths, ic, values, strict=True):
+            label = f"L = {engineering(l * card['SCALE'], 'm', 3)}" if len(panels) == 1 else ""
+            panels[-1].add(x[x > 1e-3], y[x > 1e-3], label)
+    return panels

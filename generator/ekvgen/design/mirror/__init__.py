@@ -1,0 +1,1 @@
+"""A current mirror's mismatch."""

@@ -1,0 +1,90 @@
+"""The current mirror as a circuit, and its seeded Monte Carlo samples.
+
+A point has w, l, vbs (forward), iref and temp. The output drain is held at the nominal gate
+voltage, so both transistors see the same drain voltage, as in the paper's measurement.
+"""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from ...circuit.elements import Array, Circuit, Mosfet, Op, Solver, TwoPole, Voltage, copies, take
+from ...language.ops import Real
+from ...model.card import Card
+from ...reference.solver import Reference
+from ...support.errors import EkvgenError, SimulationError
+
+DEVIATES = ("Z_VFB", "Z_GAMMA", "Z_BETA")
+BLOCK = 200  # samples that one seed sequence, and one task, covers
+OUTPUT = Op(("i(out)",))
+Point = Mapping[str, Real]
+
+
+def deviates(seed: int, first: int, count: int) -> Array:
+    """(2, 3, count) standard-normal deviates. A sample's depend only on seed and number."""
+    blocks = range(first // BLOCK, (first + count - 1) // BLOCK + 1)
+    drawn = [
+        np.random.default_rng([seed, block]).standard_normal((BLOCK, 2, 3)) for block in blocks
+    ]
+    return np.concatenate(drawn)[first % BLOCK :][:count].transpose(1, 2, 0)
+
+
+def _reference_side(card: Card, point: Point, z: Real) -> tuple[Mosfet | Voltage | TwoPole, ...]:
+    size = {"W": point["w"], "L": point["l"]} | dict(zip(DEVIATES, z, strict=True))
+    return (
+        Mosfet("m1", ("g", "g", "0", "b"), card, size),
+        Voltage("b", card["SIGN"] * point["vbs"]),
+        TwoPole("i", "0", "g", card["SIGN"] * point["iref"]),
+    )
+
+
+def gate_voltage(card: Card, point: Point) -> Array:
+    """The nominal gate voltage at each point."""
+    start = card["SIGN"] * max(card["SIGN"] * card["VTO"], 0.3)
+    circuit = Circuit(_reference_side(card, point, (0.0,) * 3), point["temp"], hints={"g": start})
+    try:
+        return Reference().run(circuit, Op(("v(g)",)))["v(g)"]
+    except SimulationError:
+        raise EkvgenError(
+            f"no gate voltage gives iref = {np.max(point['iref']):g} A: is it too large for this "
+            "size, or below the device's leakage?"
+        ) from None
+
+
+def mirror_circuit(card: Card, point: Point, vg: Real, z: Array) -> Circuit:
+    card = card.updated(MISMATCH=1)
+    size = {"W": point["w"], "L": point["l"]} | dict(zip(DEVIATES, z[1], strict=True))
+    output = (Mosfet("m2", ("out", "g", "0", "b"), card, size), Voltage("out", vg))
+    return Circuit((*_reference_side(card, point, z[0]), *output), point["temp"], hints={"g": vg})
+
+
+def ratios(
+    solver: Solver, card: Card, point: Point, vg: float, seed: int, first: int, count: int
+) -> Array:
+    """I2 / I1 of some samples of one point."""
+    circuit = mirror_circuit(card, point, vg, deviates(seed, first, count))
+    ratio: Array = card["SIGN"] * solver.run(circuit, OUTPUT)["i(out)"] / point["iref"]
+    return ratio
+
+
+def sensitivities(card: Card, point: Point) -> Array:
+    """(3, N): the model's first-order sigma of ln(I1 / I2) for each area constant of 1 m."""
+    count, step = copies(point), 1e-4
+    vg = np.broadcast_to(gate_voltage(card, point), count)
+    root_area = card["SCALE"] * np.sqrt(point["w"] * point["l"])
+    z = np.zeros((2, 3, 6, count))
+    for k in range(3):  # relative changes of +-step in the output transistor
+        z[1, k, 2 * k : 2 * k + 2] = np.sqrt(2.0) * np.array([[step], [-step]]) * root_area
+    again = np.tile(np.arange(count), 6)
+    unit = card.updated(MM_AVFB=1.0, MM_AGAMMA=1.0, MM_ABETA=1.0)
+    circuit = mirror_circuit(unit, take(point, again), vg[again], z.reshape(2, 3, -1))
+    up, down = Reference().run(circuit, OUTPUT)["i(out)"].reshape(3, 2, count).transpose(1, 0, 2)
+    slopes: Array = (up - down) / (step * (up + down) * root_area)
+    return slopes
+
+
+def linear_sigma(card: Card, point: Point) -> Array:
+    """The compact model's first-order sigma: what Monte Carlo tends to for a large device."""
+    constants = np.array([[card["MM_AVFB"]], [card["MM_AGAMMA"]], [card["MM_ABETA"]]])
+    sigma: Array = np.linalg.norm(constants * sensitivities(card, point), axis=0)
+    return sigma

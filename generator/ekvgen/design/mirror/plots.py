@@ -1,0 +1,72 @@
+"""Plots of a mirror's mismatch, of the kind in Chen, Ho and Chang's figures 3 to 8."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from ...circuit.elements import Array, take
+from ...model.card import Card
+from ...support.plots import Panel
+from .circuit import linear_sigma
+from .formula import Pair
+
+_KEY = "model (solid), equation (8) (dashed)"
+
+
+def mirror_panels(
+    card: Card,
+    pair: Pair,
+    v: Mapping[str, Array],
+    sweep: list[str],
+    found: Mapping[str, Any],
+    errors: Array,
+    target: float | None,
+) -> list[Panel]:
+    """Curves pass through the last point, whose samples are `errors`."""
+    point, um = take(dict(v), -1), 1e6 * card["SCALE"]
+    area = point["w"] * point["l"] * card["SCALE"] ** 2
+    most = 0.4 if 1.5 * pair.phif > 0.45 else float(pair.phif)
+    counts, edges = np.histogram(100 * errors, bins=int(np.clip(np.sqrt(len(errors)), 5, 60)))
+    histogram = Panel("Simulated samples", "(I1 - I2) / I1 (%)", "count")
+    histogram.add(0.5 * (edges[1:] + edges[:-1]), counts, style="steps")
+
+    by_current = Panel(f"Current: {_KEY}", "reference current (A)", "sigma (%)", "x")
+    by_area = Panel(f"Area: {_KEY}", "1 / sqrt(W L) (1/um)", "sigma (%)")
+    sigma = target or 0.1
+    contour = Panel(f"Least size for sigma = {sigma:.3g}, equation (8)", "W (um)", "L (um)", "xy")
+    currents = np.geomspace(1e-10, 1e-4, 25) * point["w"] / point["l"] * card["KP"] / 1e-4
+    growth = np.geomspace(0.7, 20.0, 12)
+    widths = np.sqrt(pair.least_area(sigma, 0.2)) * np.geomspace(0.2, 5.0, 9)
+    for colour, vbs in enumerate(np.linspace(0.0, most, 3)):
+        at, label = {**point, "vbs": vbs}, f"VBS = {vbs:.2g} V"
+        by_current.add(
+            currents, 100 * linear_sigma(card, at | {"iref": currents}), label, "-", colour
+        )
+        by_current.add(currents[:9], 100 * pair.sigma(area, vbs) * np.ones(9), "", "--", colour)
+        sized = at | {"w": point["w"] * growth, "l": point["l"] * growth}
+        inverse = 1e-6 / (np.sqrt(area) * growth)
+        by_area.add(inverse, 100 * linear_sigma(card, sized), label, "-", colour)
+        by_area.add(inverse, 100 * pair.sigma(area * growth**2, vbs), "", "--", colour)
+        contour.add(1e6 * widths, 1e6 * pair.least_area(sigma, vbs) / widths, label)
+    biases = np.linspace(min(0.0, v["vbs"].min()), max(most, v["vbs"].max()), 17)
+    by_bias = Panel(f"Back gate: {_KEY}", "forward bias VBS (V)", "sigma (%)")
+    by_bias.add(biases, 100 * linear_sigma(card, {**point, "vbs": biases}), "", "-", 0)
+    by_bias.add(biases, 100 * pair.sigma(area, biases), "", "--", 0)
+    sides = Panel("Least square gate, equation (8)", "W = L (um)", "forward bias VBS (V)")
+    for level in (sigma, 0.5 * sigma):
+        sides.add(1e6 * np.sqrt(pair.least_area(level, biases)), biases, f"sigma = {level:.3g}")
+
+    inverse = 1.0 / (um * np.sqrt(v["w"] * v["l"]))
+    for panel, x, names in (
+        (by_current, v["iref"], {"iref"}),
+        (by_bias, v["vbs"], {"vbs"}),
+        (by_area, inverse, {"w", "l"}),
+    ):
+        shown = range(len(x)) if set(sweep) <= names else [len(x) - 1]
+        panel.add(
+            x[shown], 100 * np.take(found["sigma_simulated"], shown), "Monte Carlo, 95 %", "o", -1
+        )
+        for k in shown:
+            panel.add([x[k]] * 2, 100 * np.array(found["interval_simulated"][k]), "", "-", -1)
+    return [histogram, by_current, by_bias, by_area, contour, sides]

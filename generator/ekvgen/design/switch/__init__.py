@@ -1,0 +1,1 @@
+"""A sampling switch's charge-injection error."""

@@ -1,0 +1,1 @@
+"""What equations are written in: operations, branches and parameters."""

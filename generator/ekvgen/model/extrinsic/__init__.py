@@ -1,0 +1,1 @@
+"""Around the channel: overlaps, junctions, leakage and resistances."""

@@ -1,0 +1,132 @@
+"""The source and drain junctions: a bottom, a side wall and a gate edge each.
+
+`side` is "S" or "D". Voltages are in volts, and positive under reverse bias.
+"""
+
+from ...language.ops import Real, choose, effect, exp, function, log, maximum, tagged, where
+from ...language.smooth import bounded_exp, limited_exp
+from ..instance.device import Device
+
+PARTS = {"": "bottom", "SW": "wall", "SWG": "gate"}
+LINEAR_ABOVE = 1e3  # A: an exponential beyond it would only drown the rest of the circuit's matrix
+
+
+@function
+def linear_from(scale: Real) -> Real:
+    """The exponent at which a current with this prefactor reaches 1 kA."""
+    return log(2.0 + LINEAR_ABOVE / (abs(scale) + 1e-60))
+
+
+def _extents(dev: Device, side: str) -> dict[str, Real]:
+    """Area, perimeter and gate edge. With an even number of fingers the source is outside."""
+    p, size = dev.p, dev.size
+    outer_ends = 1.0 + size.even if side == "S" else 1.0 - size.even
+    diffusion = p.HDIF * p.SCALE * (p.NF + outer_ends)
+    area, perimeter = getattr(p, "A" + side), getattr(p, "P" + side)
+    a_junction = where(area > 0.0, area * p.SCALE * p.SCALE, diffusion * size.width)
+    p_junction = where(
+        (perimeter > 0.0) | (p.HDIF == 0.0),
+        perimeter * p.SCALE,
+        2.0 * diffusion + outer_ends * size.width,
+    )
+    return dict(zip(PARTS, (a_junction, p_junction, size.total_width), strict=True))
+
+
+@function
+def trap_assisted(v: Real, scale: Real, slope: Real, v_trap: Real) -> Real:
+    """Trap-assisted tunnelling current of one part of a junction."""
+    return choose(
+        scale != 0.0,
+        lambda: (
+            scale
+            * (
+                limited_exp(slope * v * v_trap / maximum(v_trap + v, 1e-3), linear_from(scale))
+                - 1.0
+            )
+        ),
+        0.0,
+    )
+
+
+@effect
+def junction_current(dev: Device, side: str, v: Real) -> Real:
+    """Junction current (A): diffusion, breakdown and trap-assisted tunnelling."""
+    p, t = dev.p, dev.t
+    extents = _extents(dev, side)
+
+    def of(name: str, part: str = "") -> Real:
+        return getattr(p, name + part + side)
+
+    activation = t.gap_nom / t.ut_nom - t.gap * t.inv_ut + of("XTI") * t.log_ratio
+    i_saturation = sum(of("JS", part) * extent for part, extent in extents.items()) * bounded_exp(
+        activation / of("NJ")
+    )
+    per_volt = t.ratio * t.inv_ut  # EKV3 keeps the slope at its value for TNOM
+
+    def diffusing() -> Real:
+        diode_slope = per_volt / of("NJ")
+        diode_limit = linear_from(i_saturation)
+        avalanche = choose(
+            of("XJBV") != 0.0,
+            lambda: 1.0 + of("XJBV") * limited_exp(diode_slope * (v - of("BV")), diode_limit),
+            1.0,
+        )
+        return i_saturation * (1.0 - limited_exp(-diode_slope * v, diode_limit)) * avalanche
+
+    def trap_part(part: str) -> Real:
+        warming = t.ratio - 1.0
+        trap_scale = (
+            of("JTS", part)
+            * extents[part]
+            * bounded_exp(of("XTS", part) * t.gap_nom * t.inv_ut * warming)
+        )
+        trap_slope = per_volt / (of("NJTS", part) * (1.0 + of("TNJTS", part) * warming))
+        return trap_assisted(v, trap_scale, trap_slope, of("VTS", part))
+
+    def trapping() -> Real:
+        total = 0.0
+        for part, label in PARTS.items():
+            with tagged(label):
+                total = total + trap_part(part)
+        return total
+
+    i_diffusion = choose(i_saturation != 0.0, diffusing, 0.0)
+    has_traps = (of("JTS") != 0.0) | (of("JTS", "SW") != 0.0) | (of("JTS", "SWG") != 0.0)
+    i_traps = choose(has_traps, trapping, 0.0)
+    return i_diffusion + i_traps + p.GMIN * v
+
+
+@function
+def depletion_charge(v: Real, capacitance: Real, potential: Real, grading: Real) -> Real:
+    """Charge of one part of a junction. Under forward bias its capacitance grows linearly."""
+
+    def charged() -> Real:
+        x = v * (1.0 / potential)
+        rest = 1.0 - grading
+        return choose(
+            v > 0.0,
+            lambda: capacitance * potential / rest * (exp(rest * log(1.0 + x)) - 1.0),
+            lambda: capacitance * v * (1.0 - 0.5 * grading * x),
+        )
+
+    return choose(capacitance != 0.0, charged, 0.0)
+
+
+@effect
+def junction_charge(dev: Device, side: str, v: Real) -> Real:
+    """Junction charge (C)."""
+    p, rise = dev.p, dev.t.rise
+
+    def charge(part: str, extent: Real) -> Real:
+        def of(name: str) -> Real:
+            return getattr(p, name + part + side)
+
+        c_zero = of("CJ") * extent * (1.0 + getattr(p, "TCJ" + part) * rise)
+        v_built_in = maximum(of("PB") - getattr(p, "TPB" + part) * rise, 1e-2)
+        return depletion_charge(v, c_zero, v_built_in, of("MJ"))
+
+    total = 0.0
+    for part, extent in _extents(dev, side).items():
+        with tagged(PARTS[part]):
+            total = total + charge(part, extent)
+    return total

@@ -1,0 +1,93 @@
+"""Series, gate and substrate resistances, in ohms."""
+
+from typing import NamedTuple
+
+from ...language.ops import Condition, Real, choose, effect, function, maximum, where
+from ...language.smooth import smooth_max
+from ..instance.device import Device
+from ..instance.scaling import with_inverse
+
+NEGLIGIBLE = 1e-3  # Ohm: anything smaller is a short
+
+
+class Resistor(NamedTuple):
+    conductance: Real  # S
+    short: Condition | None  # depends on neither bias nor temperature
+
+
+def _warmed(dev: Device, ohms: Real) -> Real:
+    p, rise = dev.p, dev.t.rise
+    r_drift = 1.0 + rise * (p.TR + p.TR2 * rise)
+    return maximum(ohms * r_drift, NEGLIGIBLE)
+
+
+def _fixed(dev: Device, ohms: Real) -> Resistor:
+    return Resistor(1.0 / _warmed(dev, ohms), ohms <= NEGLIGIBLE)
+
+
+@effect
+def series_resistance(dev: Device, side: str, v_gate: Real) -> Resistor:
+    """Series resistance, at the terminal ("S" or "D") that lies v_gate volts below the gate.
+
+    The gate-controlled part, RLDD, is an extension: the gate accumulates the lightly doped
+    extension that it overlaps.
+    """
+    p, size = dev.p, dev.size
+    per_side, sheet = getattr(p, f"R{side}X"), getattr(p, f"R{side}")
+    from_layout = p.SCALE * p.HDIF * p.RSH + (p.SCALE * p.LDIF - 0.5 * p.DL) * sheet
+    r_times_width = where(p.RLX >= 0.0, p.RLX, where(per_side >= 0.0, per_side, from_layout))
+    r_series = with_inverse(r_times_width / size.total_width, p.WRLX, size.width)
+    r_extension = p.RLDD / size.total_width
+
+    def gated() -> Real:
+        accumulation = 1.0 + p.KLDD * smooth_max(v_gate, 0.0, 1e-2)
+        return 1.0 / _warmed(dev, maximum(r_series, 0.0) + r_extension / accumulation)
+
+    g_fixed = _fixed(dev, r_series).conductance
+    g_series = choose(p.RLDD > 0.0, gated, g_fixed)
+    return Resistor(g_series, (r_series <= NEGLIGIBLE) & (r_extension <= NEGLIGIBLE))
+
+
+def degeneration(
+    i_unit: Real, dev: Device, q_source: Real, q_drain: Real, g: tuple[Real, Real]
+) -> Real:
+    """First-order divisor of a current for series conductances g (source, drain) without nodes."""
+    return 1.0 + i_unit * dev.t.inv_ut * (q_source / g[0] + q_drain / g[1])
+
+
+@effect
+def gate_resistance(dev: Device) -> Resistor:
+    """Gate resistance: a distributed line, fed from one end or both."""
+    p, size = dev.p, dev.size
+    gate_squares = size.width / (3.0 * p.GC * p.GC * p.NF * size.length)
+    r_gate = p.RGSH * gate_squares * (1.0 + p.KRGL1 * size.length * size.length)
+    return _fixed(dev, r_gate)
+
+
+@function
+def with_third_side(two_sides: Real, per_finger: Real, fingers: Real) -> Real:
+    """Resistance to a bulk contact, with the path to its third side in parallel, if any."""
+    return choose(
+        per_finger > 0.0, lambda: two_sides / (1.0 + two_sides * fingers / per_finger), two_sides
+    )
+
+
+@effect
+def substrate_resistances(dev: Device) -> tuple[Resistor, Resistor, Resistor, Real]:
+    """Substrate resistances.
+
+    From the contact to below the gate, the source and the drain; and the conductance (S) from
+    below the gate to below either of the others.
+    """
+    p, size = dev.p, dev.size
+    ring_fingers = where(p.RINGTYPE == 1.0, p.NF, 0.0)
+    contact_width = (1.0 + size.even) * size.width
+    r_bulk = with_third_side(0.5 * p.RBWSH / size.width, p.RBN, ring_fingers)
+    r_bulk_source = with_third_side(p.RSBWSH / contact_width, p.RSBN, ring_fingers)
+    r_bulk_drain = where(
+        size.even > 0.5,
+        with_third_side(p.RDBWSH / contact_width, p.RDBN, ring_fingers),
+        r_bulk_source,
+    )
+    g_across = 2.0 / _warmed(dev, p.RDSBSH * size.length / size.total_width)
+    return _fixed(dev, r_bulk), _fixed(dev, r_bulk_source), _fixed(dev, r_bulk_drain), g_across

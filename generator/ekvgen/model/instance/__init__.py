@@ -1,0 +1,1 @@
+"""What bias does not change: size, temperature, doping, stress and mismatch."""

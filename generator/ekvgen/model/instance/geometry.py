@@ -1,0 +1,43 @@
+"""From drawn to effective size."""
+
+from dataclasses import dataclass
+
+from ...language.ops import Real, effect, floor, maximum, power
+from ..constants import EPS_OX, EPS_SI
+from ..parameters import Values
+
+SMALLEST = 1e-9  # m
+
+
+@dataclass(frozen=True)
+class Size:
+    """Lengths in metres. Widths are of one finger unless they say total."""
+
+    l_printed: Real
+    w_printed: Real
+    length: Real
+    width: Real
+    total_width: Real
+    charge_length: Real
+    charge_total_width: Real
+    even: Real  # 1 for an even number of fingers, else 0
+    t_ox: Real
+    t_si: Real  # the thickness of silicon that has the oxide's capacitance
+
+
+@effect
+def effective_size(p: Values) -> Size:
+    """Effective size."""
+    l_printed = maximum(p.L * p.SCALE + p.XL, SMALLEST)
+    w_printed = maximum(p.W * p.SCALE / p.NF + p.XW, SMALLEST)
+    l_offset = l_printed + p.DL + p.WDL / w_printed - p.LL * power(l_printed, -p.LLN)
+    w_offset = w_printed + p.DW + p.LDW / l_printed
+    l_eff = maximum(l_offset, SMALLEST)
+    w_eff = maximum(w_offset, SMALLEST)
+    w_total = w_eff * p.NF
+    l_charge = maximum(l_offset + p.DLC, SMALLEST)
+    w_charge = maximum(w_offset + p.DWC, SMALLEST) * p.NF
+    even = 1.0 - p.NF + 2.0 * floor(0.5 * p.NF)
+    t_ox = EPS_OX / p.COX
+    t_si = EPS_SI / p.COX
+    return Size(l_printed, w_printed, l_eff, w_eff, w_total, l_charge, w_charge, even, t_ox, t_si)

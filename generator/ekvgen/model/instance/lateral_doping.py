@@ -1,0 +1,40 @@
+"""Doping that varies along the channel (pockets, RSCE) and across it (isolation edges, INWE)."""
+
+from ...language.ops import Real, effect, exp, function, log, maximum, sqrt
+from ..parameters import Values
+from .geometry import Size
+from .scaling import with_inverse
+from .temperature import Thermal
+
+
+@function
+def two_sided_share(extent: Real, size: Real) -> Real:
+    """Weight of two Gaussian zones, one at each side of a channel."""
+    zones = size / maximum(extent, 1e-12)
+    return 2.0 * (1.0 - exp(-zones * zones)) / zones
+
+
+@effect
+def reverse_short_channel(p: Values, size: Size, t: Thermal) -> tuple[Real, Real, Real]:
+    """Reverse short-channel effect.
+
+    Returns the threshold shift (V), the factor on GAMMA and the shift of PHIF (V).
+    """
+    pocket = two_sided_share(p.LR + p.WLR / size.width, size.length) / p.COX
+    pocket_doping = maximum(1.0 + with_inverse(p.NLR, p.WNLR, size.width) * pocket, 1e-6)
+    return (
+        with_inverse(p.QLR, p.WQLR, size.width) * pocket,
+        sqrt(pocket_doping),
+        p.FLR * t.ut_nom * log(pocket_doping),
+    )
+
+
+@effect
+def inverse_narrow_width(p: Values, size: Size) -> tuple[Real, Real]:
+    """Inverse narrow-width effect.
+
+    Returns the threshold shift (V) and the factor on GAMMA.
+    """
+    rim = two_sided_share(p.WR + p.LWR / size.length, size.width) / p.COX
+    rim_dilution = maximum(1.0 + with_inverse(p.NWR, p.LNWR, size.length) * rim, 1e-6)
+    return -with_inverse(p.QWR, p.LQWR, size.length) * rim, 1.0 / sqrt(rim_dilution)

@@ -1,0 +1,37 @@
+"""Random mismatch of flat-band voltage, body factor and current factor (an extension).
+
+After Chen, Ho and Chang, IEEE Trans. Electron Devices, 1996, equation (9). The card's constants are
+relative deviations of the difference of a pair, so one device gets 1/sqrt(2) of them. The body
+factor varies at fixed flat-band voltage, which is what makes matching depend on back-gate bias.
+"""
+
+from ...language.ops import Real, effect, maximum, sqrt
+from ..parameters import Values
+
+
+def per_root_area(p: Values) -> Real:
+    """1 / sqrt(drawn area of all parallel devices), 1/m."""
+    return 1.0 / (p.SCALE * sqrt(p.W * p.L * p.M))
+
+
+@effect
+def deviations(p: Values) -> tuple[Real, Real, Real]:
+    """Mismatch: this instance's factors on VFB, the body factor and the current factor."""
+    spread = p.MISMATCH * 0.5**0.5 * per_root_area(p)
+    return (
+        1.0 + p.MM_AVFB * p.Z_VFB * spread,
+        maximum(1.0 + p.MM_AGAMMA * p.Z_GAMMA * spread, 1e-2),
+        maximum(1.0 + p.MM_ABETA * p.Z_BETA * spread, 1e-2),
+    )
+
+
+def pair_sigmas(p: Values, flat_band: Real, depletion: Real, gm_id: Real) -> tuple[Real, Real]:
+    """First-order deviations of a pair's threshold difference (V) and relative current difference.
+
+    `flat_band` and `depletion` are the two parts of the threshold that vary, in volts.
+    """
+    from_vfb = p.MM_AVFB * flat_band
+    from_gamma = p.MM_AGAMMA * depletion
+    variance = from_vfb * from_vfb + from_gamma * from_gamma
+    scale = per_root_area(p)
+    return scale * sqrt(variance), scale * sqrt(gm_id * gm_id * variance + p.MM_ABETA * p.MM_ABETA)

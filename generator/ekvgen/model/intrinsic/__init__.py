@@ -1,0 +1,1 @@
+"""The channel: its potentials, charges and current."""

@@ -1,0 +1,65 @@
+"""Weak-inversion charge injection, Qb (an extension).
+
+Gu and Chen, IEEE Trans. Electron Devices, 1996. At threshold the surface potential rises towards
+each junction, and holds electrons there that a one-dimensional model misses: the edge term of their
+equation (11). Its other term is already in the channel charge.
+
+The paper gives the amount at threshold. How it empties as the gate falls is our choice: a logistic
+step that is 95 % full at threshold and half full 6 UT of surface potential below, so that the
+charge leaves once the channel no longer conducts, as the paper observes.
+"""
+
+from numpy.polynomial.legendre import leggauss
+
+from ...language.ops import Real, choose, effect, exp, function, maximum, minimum, sqrt, where
+from ...language.smooth import bounded_exp, smooth_max
+from ..constants import EPS_SI
+from ..instance.device import Device
+
+# Gauss-Legendre on (0, 1), rounded so that the generated code is the same on every machine.
+_QUADRATURE = [
+    (round(0.5 + 0.5 * float(x), 12), round(0.5 * float(w), 12))
+    for x, w in zip(*leggauss(8), strict=True)
+]
+
+
+@function
+def sheet_density(psi_threshold: Real, u: Real) -> Real:
+    """Inversion charge over gamma, equation (7), at a surface potential u above 2 phif + v."""
+    psi = psi_threshold + u
+    electrons = exp(u)
+    return electrons / (sqrt(psi + electrons) + sqrt(psi))
+
+
+@function
+def edge_integral(psi_threshold: Real, gamma: Real, u_junction: Real) -> Real:
+    """Edge term of equation (11), over 2 eps_si UT W, on the parabola of equation (9)."""
+    bulk_share = gamma / (gamma + 2.0 * sqrt(psi_threshold))
+    u_mid = -bulk_share / (1.0 + bulk_share)  # equation (8) at threshold
+    climb = u_junction - u_mid
+    mean = sum(w * sheet_density(psi_threshold, u_mid + x * x * climb) for x, w in _QUADRATURE)
+    return sqrt(climb) * (mean - sheet_density(psi_threshold, u_mid))
+
+
+def junction_step(dev: Device) -> Real:
+    """(Vbi - 2 phif) / UT. It is ln(ND / NA) at any temperature, so it is taken at TNOM."""
+    p = dev.p
+    ln_doping = where(
+        p.VBI > 0.0, (p.VBI - 2.0 * p.PHIF) / dev.t.ut_nom, dev.body.vbi - dev.two_phif
+    )
+    return minimum(maximum(ln_doping, 0.0), 20.0)
+
+
+@effect
+def edge_charge(dev: Device, psi_p: Real, v: Real) -> Real:
+    """Weak-inversion edge charge Qb (C) at the terminal with voltage v."""
+    p, t = dev.p, dev.t
+
+    def charged() -> Real:
+        u_junction = junction_step(dev)
+        qb_unit = p.KQB * 2.0 * EPS_SI * t.ut * dev.size.charge_total_width
+        psi_threshold = smooth_max(dev.two_phif + v, 1.0, 1.0)
+        occupancy = 1.0 / (1.0 + bounded_exp(0.5 * (dev.two_phif + v - psi_p) - 3.0))
+        return qb_unit * occupancy * edge_integral(psi_threshold, dev.body.gamma, u_junction)
+
+    return choose(p.KQB > 0.0, charged, 0.0)

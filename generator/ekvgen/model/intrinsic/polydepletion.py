@@ -1,0 +1,31 @@
+"""Depletion of the polysilicon gate.
+
+A gate doped opposite to the bulk (TG < 0) depletes in inversion. One doped like the bulk (TG > 0,
+as in a varactor) depletes in accumulation. TG = 0 is a metal gate.
+"""
+
+from ...language.ops import Real, choose, function, maximum, sqrt
+from ...language.smooth import root_potential
+from ..instance.device import Device
+
+
+@function
+def poly_root(v: Real, inv_gamma_g2: Real) -> Real:
+    """With this k, the oxide takes v / (0.5 + k) of a voltage v over it and a depleting gate."""
+    return sqrt(0.25 + maximum(v, 0.0) * inv_gamma_g2)
+
+
+def charge_slope(dev: Device, psi_p: Real, root_psi_p: Real, gamma: Real, q_sum: Real) -> Real:
+    """Slope of inversion charge against surface potential, at the mean of the channel."""
+    root_psi_mid = root_potential(psi_p - q_sum)
+    n_metal = 1.0 + gamma / (root_psi_p + root_psi_mid)
+
+    def depleting() -> Real:
+        n_loaded = n_metal + dev.body.poly
+        # At a drain voltage that shares nearly all of gamma away, this would choke the current.
+        half_load = 0.5 + dev.body.poly * root_psi_mid / maximum(gamma, 0.1 * dev.body.gamma)
+        return n_loaded / (
+            half_load + sqrt(half_load * half_load + n_loaded * q_sum * dev.inv_gamma_g2)
+        )
+
+    return choose(dev.p.TG < 0.0, depleting, n_metal)

@@ -1,0 +1,29 @@
+"""Doping that steps with depth (an extension).
+
+A surface layer, which sets VTO, lies on a substrate with NUD times its doping. Poisson's equation
+for two depleted layers has a closed form; it enters the core as a factor on the body factor.
+"""
+
+from ...language.ops import Real, choose, effect, sqrt
+from ...language.smooth import smooth_max
+from ..instance.device import Device
+
+
+@effect
+def doping_step(dev: Device, v_gate: Real) -> Real:
+    """Vertical non-uniform doping: depletion charge relative to that of uniform doping."""
+    p, gamma = dev.p, dev.body.gamma
+
+    def stepped() -> Real:
+        psi_step = dev.body.phi + p.VNUD * dev.t.inv_ut
+        root_step = sqrt(psi_step)
+        step_rounding = p.DNUD * dev.t.inv_ut
+        past_step = smooth_max(
+            v_gate - (psi_step + gamma * root_step), 0.0, step_rounding * step_rounding
+        )
+        step_slope = root_step + 0.5 * gamma
+        deep_depth = sqrt(step_slope * step_slope + past_step / p.NUD) - step_slope
+        psi_deep = psi_step + p.NUD * deep_depth * (deep_depth + 2.0 * root_step)
+        return (root_step + p.NUD * deep_depth) / sqrt(psi_deep)
+
+    return choose(p.NUD != 1.0, stepped, 1.0)

@@ -1,0 +1,1 @@
+"""What knows no physics: files, numbers, tables, plots, the cache and workers."""
