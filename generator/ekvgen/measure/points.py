@@ -115,6 +115,12 @@ def evaluate_file(
         columns = point | _simulated(chosen, point, simulator)
     else:
         columns = point | evaluate(chosen, engine="auto", want=want, **point)
+    for name, values in columns.items():
+        if not (finite := np.isfinite(values)).all():
+            raise table.refuse(
+                int(np.argmin(finite)),
+                f"{chosen.name} gives no finite {name} here: see 'ekvgen card check'",
+            )
     if output is not None:
         out.write({output: table_text(columns)})
     return columns
