@@ -9,7 +9,7 @@ from ekvgen import Card, EkvgenError, card_text, load_card, load_cards
 from ekvgen.cards.write import DIALECTS
 from support import shared
 
-DATA = Path(__file__).parent / "data" / "cards"
+DATA = Path(__file__).parents[1] / "data" / "cards"
 
 
 @pytest.fixture

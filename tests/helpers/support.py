@@ -16,7 +16,7 @@ from ekvgen.support.tables import read_table
 from ekvgen.validate.plan import make_plan, paired
 from ekvgen.validate.suite import run_bench
 
-ROOT = Path(__file__).parents[1]
+ROOT = Path(__file__).parents[2]
 DATA = ROOT / "tests" / "data"
 OFFICIAL_CARDS = {
     "thick_n": "cards/test/thick_oxide.lib",
