@@ -2,6 +2,12 @@
 
 A value is a float, a NumPy array, or a `Carrier`: a number that carries something more, such as its
 derivatives or the graph that made it. The equations cannot tell which they were given.
+
+They may use `+ - * / **`, `abs`, comparisons, `&`, `|` and the functions below. `x ** 2` and
+`x ** 3` are the products x * x and x * x * x, for any sign of x; other powers need x > 0.
+
+`BOLTZMANN = Constant(1.3807e-23, "BOLTZMANN", "J/K")` is a float that keeps its name in generated
+code, also in `4.0 * BOLTZMANN`. Arithmetic outside the equations' functions gives a plain float.
 """
 
 from __future__ import annotations
@@ -28,6 +34,7 @@ NUMPY: dict[str, Callable[..., Any]] = {
     "sqrt": np.sqrt,
     "exp": np.exp,
     "log": np.log,
+    "tanh": np.tanh,
     "abs": np.abs,
     "floor": np.floor,
     "pow": np.power,
@@ -85,6 +92,13 @@ class Carrier:
     __eq__, __ne__ = _forward("eq"), _forward("ne")
     __hash__ = object.__hash__
 
+    __rpow__ = _reflected("pow")
+
+    def __pow__(self, exponent: Real) -> Real:
+        if isinstance(exponent, int | float) and exponent in (2, 3):
+            return self * self if exponent == 2 else self * self * self
+        return self.apply("pow", self, exponent)
+
     def __neg__(self) -> Real:
         return self.apply("neg", self)
 
@@ -95,11 +109,44 @@ class Carrier:
         raise TypeError("a model value cannot steer a Python 'if': use where() or choose()")
 
 
+# While code is generated with the constants' names: what makes a symbol of one.
+SYMBOL: ContextVar[Callable[[Constant], Carrier] | None] = ContextVar("symbol", default=None)
+
+
+def _symbolic(method: str) -> Callable[..., Real]:
+    def operator(self: Constant, *other: Real) -> Real:
+        symbol = SYMBOL.get()
+        return getattr(symbol(self) if symbol else float(self), method)(*other)
+
+    return operator
+
+
+class Constant(float):
+    """A number with a name and a remark, such as its unit, for the reader of generated code."""
+
+    name: str
+    remark: str
+
+    def __new__(cls, value: float, name: str = "", remark: str = "") -> Constant:
+        self = super().__new__(cls, value)
+        self.name, self.remark = name, remark
+        return self
+
+    __add__, __radd__ = _symbolic("__add__"), _symbolic("__radd__")
+    __sub__, __rsub__ = _symbolic("__sub__"), _symbolic("__rsub__")
+    __mul__, __rmul__ = _symbolic("__mul__"), _symbolic("__rmul__")
+    __truediv__, __rtruediv__ = _symbolic("__truediv__"), _symbolic("__rtruediv__")
+    __pow__, __rpow__ = _symbolic("__pow__"), _symbolic("__rpow__")
+    __neg__ = _symbolic("__neg__")
+
+
 def _operation(op: str) -> Callable[..., Real]:
     def operation(*args: Real) -> Real:
         for arg in args:
             if isinstance(arg, Carrier):
                 return arg.apply(op, *args)
+            if isinstance(arg, Constant) and (symbol := SYMBOL.get()):
+                return symbol(arg).apply(op, *args)
         return NUMPY[op](*args)
 
     return operation
@@ -108,6 +155,7 @@ def _operation(op: str) -> Callable[..., Real]:
 sqrt = _operation("sqrt")
 exp = _operation("exp")
 log = _operation("log")
+tanh = _operation("tanh")
 floor = _operation("floor")
 power = _operation("pow")
 maximum = _operation("max")

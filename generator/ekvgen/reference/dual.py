@@ -21,6 +21,7 @@ _PARTIALS: dict[str, tuple[Callable[..., Real] | None, ...]] = {
     "sqrt": (lambda y, a: 0.5 / y,),
     "exp": (lambda y, a: y,),
     "log": (lambda y, a: 1.0 / a,),
+    "tanh": (lambda y, a: 1.0 - y * y,),
     "abs": (lambda y, a: np.where(a < 0.0, -1.0, 1.0),),
     "pow": (lambda y, a, b: b * y / a, lambda y, a, b: y * np.log(a)),
 }
