@@ -16,8 +16,8 @@ from dataclasses import replace
 import numpy as np
 
 import ekvgen
+from ekvgen.cards.modules import verilog_a
 from ekvgen.design.mirror.tool import reference_samples, simulated_samples
-from ekvgen.emit.veriloga import verilog_a
 from ekvgen.simulate.foreign import model_code
 from ekvgen.simulate.ngspice import Ngspice
 from ekvgen.support.parallel import Pool

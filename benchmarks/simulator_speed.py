@@ -13,9 +13,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ekvgen import load_cards
+from ekvgen.cards.modules import specialised, verilog_a
 from ekvgen.cards.write import card_text
 from ekvgen.cli.console import print_table
-from ekvgen.emit.veriloga import specialised, verilog_a
 from ekvgen.model.variants import VARIANTS
 from ekvgen.simulate.foreign import model_code
 from ekvgen.simulate.ngspice import Ngspice

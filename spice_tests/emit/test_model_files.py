@@ -6,10 +6,10 @@ import numpy as np
 import pytest
 
 from ekvgen import Card, card_text, evaluate, generate, load_card
+from ekvgen.cards.modules import verilog_a
 from ekvgen.cards.write import value_text
 from ekvgen.circuit.elements import Ac, Circuit, Mosfet, Noise, Op, Voltage, take
 from ekvgen.circuit.terminals import admittance, currents, drain_noise
-from ekvgen.emit.veriloga import verilog_a
 from ekvgen.model.parameters import PARAMETERS
 from ekvgen.model.variants import VARIANTS
 from ekvgen.reference.solver import Reference

@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 from ekvgen import evaluate, load_cards
+from ekvgen.cards.modules import verilog_a
 from ekvgen.circuit.elements import Circuit, Mosfet, Op, TwoPole
-from ekvgen.emit.veriloga import verilog_a
 from ekvgen.model.variants import VARIANTS
 from random_cards import random_card, random_process
 from support import ROOT, assert_passed, checks, shared, simulator

@@ -7,7 +7,7 @@ from dataclasses import replace
 import pytest
 
 from ekvgen import load_card
-from ekvgen.emit.veriloga import verilog_a
+from ekvgen.cards.modules import verilog_a
 from ekvgen.validate.bench import KINDS
 from support import assert_passed, checks, everything, program, run_program
 

@@ -6,11 +6,11 @@ import sys
 import pytest
 
 from ekvgen import EkvgenError, generate
+from ekvgen.cards.modules import verilog_a
 from ekvgen.emit.graph import Graph
 from ekvgen.emit.infix import Infix, wrapped
 from ekvgen.emit.statements import Listing
 from ekvgen.emit.trace import trace
-from ekvgen.emit.veriloga import verilog_a
 from ekvgen.language.ops import choose, exp, sqrt
 from ekvgen.language.smooth import smooth_min
 from ekvgen.model.variants import VARIANTS
@@ -35,7 +35,7 @@ def test_va_out_is_up_to_date(tmp_path):
 
 
 def test_output_does_not_depend_on_the_hash_seed():
-    script = "from ekvgen.emit.veriloga import verilog_a; print(verilog_a('ekv3_nqs'), end='')"
+    script = "from ekvgen.cards.modules import verilog_a; print(verilog_a('ekv3_nqs'), end='')"
     other = subprocess.run(
         [sys.executable, "-c", script],
         env=os.environ | {"PYTHONHASHSEED": "7"},

@@ -7,7 +7,7 @@ from itertools import pairwise
 import pytest
 
 from ekvgen import load_card
-from ekvgen.emit.veriloga import specialised, verilog_a
+from ekvgen.cards.modules import specialised, verilog_a
 from ekvgen.model.variants import VARIANTS
 from support import ROOT, everything
 

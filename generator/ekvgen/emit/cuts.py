@@ -10,8 +10,8 @@ from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from ..circuit.elements import Array
 from ..language.ops import NUMPY, Real
 from .graph import CONDITIONS, LEAVES, Node
 
@@ -50,7 +50,7 @@ def sampled(nodes: list[Node], leaves: Mapping[object, Real]) -> dict[int, Real]
     return values
 
 
-def _cut(values: Array, in_logarithm: bool) -> Cut:
+def _cut(values: NDArray[np.float64], in_logarithm: bool) -> Cut:
     """Make the node 0 at zero bias, where a simulator starts, and about 1 V in normal use."""
     usual = np.abs(np.nan_to_num(values[:USUAL], posinf=0.0, neginf=0.0))
     typical = float(np.quantile(usual, 0.9))

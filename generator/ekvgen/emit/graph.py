@@ -8,15 +8,23 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..language.ops import NUMPY, Carrier, Real, same_shape
+from ..language.ops import NUMPY, SYMBOL, TAGS, Carrier, Constant, Real, same_shape
 
 CONDITIONS = frozenset(("lt", "le", "gt", "ge", "eq", "ne", "and", "or"))
-LEAVES = frozenset(("parameter", "temperature", "probe", "argument"))
+LEAVES = frozenset(("parameter", "temperature", "probe", "argument", "constant"))
 _COMMUTATIVE = frozenset(("add", "mul"))
+
+
+class Effect(NamedTuple):
+    """The innermost `effect` that was running, and how many were."""
+
+    name: str = ""
+    heading: str = ""
+    depth: int = 0
 
 
 @dataclass(eq=False)
@@ -25,6 +33,7 @@ class Choice:
 
     condition: Node
     parent: Region
+    effect: Effect
     sides: list[Region] = field(default_factory=list)
 
 
@@ -41,16 +50,31 @@ class Region:
 class Node(Carrier):
     """One operation. `detail` is a leaf's name, a called `Function`, or the `Choice` of a merge."""
 
-    __slots__ = ("args", "detail", "dynamic", "graph", "index", "name", "op", "region", "section")
-
     def __init__(self, graph: Graph, op: str, args: tuple[Real, ...], detail: Any = None) -> None:
         self.graph, self.op, self.args, self.detail = graph, op, args, detail
         self.index = len(graph.nodes)
         self.region = graph.region
-        self.section = graph.sections[-1]
+        self.effect = graph.effects[-1]
         self.name: str | None = None
+        self.tags = TAGS.get()  # under which it was made
+        self.suffixes: tuple[str, ...] = ()  # the tags under which it was named
+        self.shared: set[str] = set()  # those of its tags that do not tell it apart
         self.dynamic: bool = op in ("probe", "argument") or any(a.dynamic for a in self.inputs())
+        self.literal: bool = op == "constant" or (
+            op not in LEAVES and all(a.literal for a in self.inputs())
+        )
         graph.nodes.append(self)
+
+    def also_made_under(self, tags: tuple[str, ...]) -> None:
+        self.shared.update(own for own, other in zip(self.tags, tags, strict=False) if own != other)
+
+    def tagged(self, name: str, tags: tuple[str, ...]) -> str:
+        return "_".join([name, *(tag for tag in reversed(tags) if tag not in self.shared)])
+
+    @property
+    def label(self) -> str | None:
+        """Its name in Python, with the tags that tell it from its like."""
+        return self.name and self.tagged(self.name, self.suffixes)
 
     def inputs(self) -> list[Node]:
         found = [a for a in self.args if isinstance(a, Node)]
@@ -125,6 +149,12 @@ def _simplified(op: str, args: tuple[Real, ...]) -> Real | None:
     return None
 
 
+def signature(op: str, args: tuple[Real, ...], detail: Any) -> tuple[Any, ...]:
+    """Equal for equal operations on equal arguments."""
+    marks = [("node", a.index) if isinstance(a, Node) else ("number", float(a)) for a in args]
+    return (op, detail, *(sorted(marks) if op in _COMMUTATIVE else marks))
+
+
 class Graph:
     """All nodes of one module or function, in the order in which they were made."""
 
@@ -132,16 +162,26 @@ class Graph:
         """`define` traces a `function` on its own; without it, functions are expanded in place."""
         self.nodes: list[Node] = []
         self.top = self.region = Region()
-        self.sections = [""]
+        self.effects = [Effect()]
+        self.constants: dict[str, Constant] = {}
         self.define = define
 
+    def symbol(self, constant: Constant) -> Node:
+        self.constants[constant.name] = constant
+        return self.node("constant", (), constant.name)
+
+    def _argument(self, value: Real) -> Real:
+        if isinstance(value, Constant) and SYMBOL.get():
+            return self.symbol(value)
+        return value if isinstance(value, Node) else np.float64(value)
+
     def node(self, op: str, args: tuple[Real, ...] = (), detail: Any = None) -> Node:
-        args = tuple(a if isinstance(a, Node) else np.float64(a) for a in args)
-        marks = [("node", a.index) if isinstance(a, Node) else ("number", float(a)) for a in args]
-        key = (op, detail, *(sorted(marks) if op in _COMMUTATIVE else marks))
+        args = tuple(map(self._argument, args))
+        key = signature(op, args, detail)
         region: Region | None = self.region
         while region is not None:
             if key in region.known:
+                region.known[key].also_made_under(TAGS.get())
                 return region.known[key]
             region = region.parent
         made = Node(self, op, args, detail)
@@ -162,7 +202,7 @@ class Graph:
         return self.node("call", args, self.define(fn)) if self.define else fn(*args)
 
     def branch(self, condition: Node, then: Callable[[], Any], otherwise: Callable[[], Any]) -> Any:
-        choice = Choice(condition, self.region)
+        choice = Choice(condition, self.region, self.effects[-1])
         results = []
         for side in (then, otherwise):
             self.region = Region(choice)
@@ -173,8 +213,7 @@ class Graph:
         def merge(a: Real, b: Real) -> Real:
             if _same(a, b):
                 return a
-            args = tuple(x if isinstance(x, Node) else np.float64(x) for x in (a, b))
-            return Node(self, "merge", args, choice)
+            return Node(self, "merge", (self._argument(a), self._argument(b)), choice)
 
         first, second = results
         if isinstance(first, tuple):

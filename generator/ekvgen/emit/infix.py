@@ -1,5 +1,6 @@
 """Expressions as Verilog-A text."""
 
+import math
 import textwrap
 from collections.abc import Mapping
 from fractions import Fraction
@@ -17,11 +18,16 @@ _UNARY, _ATOM = 7, 8
 
 
 def _constant(value: float) -> str:
-    """A number, or the fraction that it is exactly the nearest real number to."""
+    """A number, or the fraction or root that it is exactly the nearest real number to."""
     text, fraction = exact(value), Fraction(float(value)).limit_denominator(500)
     if len(text) > 12 and abs(value) < 100 and float(fraction) == value:
         return f"({fraction.numerator}.0 / {fraction.denominator}.0)"
-    return text
+    square = Fraction(float(value) ** 2).limit_denominator(10) if 0 < value < 10 else 0
+    return (
+        f"sqrt({_constant(float(square))})"
+        if len(text) > 12 and math.sqrt(square) == value
+        else text
+    )
 
 
 class Infix:
@@ -64,6 +70,8 @@ class Infix:
     def _atom(self, node: Node) -> str:
         if node.op in ("parameter", "argument"):
             return str(node.detail)
+        if node.op == "constant":
+            return f"`{node.detail}"
         if node.op == "temperature":
             return "$temperature"
         if node.op == "probe":

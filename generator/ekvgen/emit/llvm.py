@@ -1,4 +1,4 @@
-"""The machine-code back end: a variant's balances, and their derivatives, as LLVM text.
+"""The machine-code back end: a model's balances, and their derivatives, as LLVM text.
 
     void kernel(double *parameters, i64 varying, i64 *which, double *columns, i64 count,
                 double *x, double *f, double *q, double *g, double *c, double *pinned)
@@ -12,9 +12,8 @@ written.
 import struct
 from collections.abc import Callable
 
+from ..language.description import Description, incidence
 from ..language.ops import Real
-from ..model.parameters import PARAMETERS
-from ..model.variants import Variant, coordinates, incidence
 from ..support.render import render
 from .graph import Node, reachable
 from .schedule import Assign, Statement, schedule
@@ -22,14 +21,8 @@ from .trace import trace
 
 Slopes = dict[tuple[str, str | None], str]
 _ARITHMETIC = {"add": "fadd", "sub": "fsub", "mul": "fmul", "div": "fdiv"}
-_INTRINSICS = {
-    "sqrt": "sqrt",
-    "exp": "exp",
-    "log": "log",
-    "abs": "fabs",
-    "floor": "floor",
-    "pow": "pow",
-}
+_CALLS = {op: f"llvm.{op}.f64" for op in ("sqrt", "exp", "log", "floor", "pow")}
+_CALLS |= {"abs": "llvm.fabs.f64", "tanh": "tanh"}
 _PREDICATES = {"lt": "olt", "le": "ole", "gt": "ogt", "ge": "oge", "eq": "oeq", "ne": "une"}
 
 
@@ -40,11 +33,15 @@ def _constant(value: float) -> str:
 ZERO, ONE = _constant(0.0), _constant(1.0)
 
 
+def _weights(model: Description, plus: str, minus: str | None) -> dict[int, float]:
+    return incidence([*model.terminals, *model.nodes], model.offsets, plus, minus)
+
+
 class _Function:
     """One stage's instructions. Every value is a double, a condition too."""
 
-    def __init__(self, variant: Variant, dynamic: bool, slopes: bool) -> None:
-        self.variant, self.dynamic, self.differentiate = variant, dynamic, slopes and dynamic
+    def __init__(self, model: Description, dynamic: bool, slopes: bool) -> None:
+        self.model, self.dynamic, self.differentiate = model, dynamic, slopes and dynamic
         self.allocations: list[str] = []
         self.lines: list[str] = []
         self.values: dict[int, str] = {}
@@ -136,10 +133,10 @@ class _Function:
     def compute(self, node: Node) -> tuple[str, Slopes]:
         op = node.op
         if op in ("parameter", "temperature"):
-            row = [*PARAMETERS, None].index(node.detail)
+            row = [*self.model.parameters, None].index(node.detail)
             return self.load(self.element("parameters", row, strided=False)), {}
         if op == "probe":
-            weights = incidence(self.variant, *node.detail).items()
+            weights = _weights(self.model, *node.detail).items()
             volts = self.total([(w, self.load(self.element("x", k))) for k, w in weights])
             return volts, {node.detail: ONE} if self.differentiate else {}
         read = [self.read(arg) for arg in node.args]
@@ -156,9 +153,9 @@ class _Function:
                 key: self.select(flag, dx.get(key, ZERO), dy.get(key, ZERO)) for key in dx | dy
             }
             return self.select(flag, x, y), slopes
-        if op in _INTRINSICS:
+        if op in _CALLS:
             listed = ", ".join(f"double {value}" for value, _ in read)
-            result = self.emit(f"call double @llvm.{_INTRINSICS[op]}.f64({listed})")
+            result = self.emit(f"call double @{_CALLS[op]}({listed})")
         else:
             result = self.emit(f"fneg double {a}") if op == "neg" else self.arithmetic(op, a, b)
         return result, self.chained(op, result, read)
@@ -178,6 +175,12 @@ class _Function:
             "sqrt": (lambda: do("div", _constant(0.5), y),),
             "exp": (lambda: y,),
             "log": (lambda: do("div", ONE, a),),
+            "tanh": (lambda: do("sub", ONE, do("mul", y, y)),),
+            "pow": (
+                lambda: do("div", do("mul", b, y), a),
+                lambda: do("mul", y, self.emit(f"call double @llvm.log.f64(double {a})")),
+            ),
+            "floor": (lambda: ZERO,),
             "abs": (
                 lambda: self.select(self.emit(f"fcmp olt double {a}, {ZERO}"), minus_one, ONE),
             ),
@@ -191,17 +194,17 @@ class _Function:
         return slopes
 
 
-def llvm_ir(variant: Variant, slopes: bool) -> str:
+def llvm_ir(model: Description, slopes: bool) -> str:
     """The kernel. Without `slopes` it gives the currents alone."""
-    traced = trace(variant, functions=False, noise=False, outputs=False)
-    branches, names = traced.network.branches, coordinates(variant)
+    traced = trace(model, readable=False)
+    branches, names = traced.network.branches, [*model.terminals, *model.nodes]
     flows = {"f": [b.current for b in branches]} | (
         {"q": [b.charge for b in branches]} if slopes else {}
     )
     nodes = reachable(
         [*(flow for kind in flows.values() for flow in kind), *(b.short for b in branches)]
     )
-    set_up, evaluate = (_Function(variant, dynamic, slopes) for dynamic in (False, True))
+    set_up, evaluate = (_Function(model, dynamic, slopes) for dynamic in (False, True))
     for stage in (set_up, evaluate):
         stage.statements(schedule(nodes, stage.dynamic, lambda _: True))
 
@@ -211,10 +214,10 @@ def llvm_ir(variant: Variant, slopes: bool) -> str:
             value, by_probe = evaluate.read(flow)
             columns: dict[int, list[tuple[float, str]]] = {}
             for pair, slope in by_probe.items():
-                for k, weight in incidence(variant, *pair).items():
+                for k, weight in _weights(model, *pair).items():
                     columns.setdefault(k, []).append((weight, slope))
             by_column = {k: evaluate.total(terms) for k, terms in columns.items()}
-            for j, sign in incidence(variant, branch.plus, branch.minus).items():
+            for j, sign in _weights(model, branch.plus, branch.minus).items():
                 sums.setdefault((vector, j), []).append((sign, value))
                 for k, slope in by_column.items():
                     sums.setdefault(("g" if vector == "f" else "c", j * len(names) + k), []).append(

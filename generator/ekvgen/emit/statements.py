@@ -51,7 +51,7 @@ class Listing:
         inherited: dict[int, str] = {}
         for node in reversed(self.nodes):
             for arg in node.inputs():
-                inherited[arg.index] = node.name or inherited.get(node.index, "value")
+                inherited[arg.index] = node.label or inherited.get(node.index, "value")
             if node.op == "merge":
                 for side, arg in zip(node.detail.sides, node.args, strict=True):
                     alone = isinstance(arg, Node) and self._uses[arg.index] == 1
@@ -60,11 +60,11 @@ class Listing:
         for node in self.nodes:
             if node.index in self._given or node.index in self._direct:
                 continue
-            if node.op == "merge" or (node.name and self._worth_a_variable(node)):
+            if node.op == "merge" or (node.label and self._worth_a_variable(node)):
                 user = inherited.get(node.index, "value")
-                sides = [arg.name for arg in node.args if isinstance(arg, Node) and arg.name]
+                sides = [arg.label for arg in node.args if isinstance(arg, Node) and arg.label]
                 fallback = sides[0] if user == "value" and sides else f"{user}_part"
-                self.variables[node.index] = self._unique(node.name or fallback)
+                self.variables[node.index] = self._unique(node.label or fallback)
         for call in (node for node in self.nodes if node.op == "call"):
             for inner in self._reentrant(call):
                 self.variables[inner.index] = self._unique(f"{inherited[inner.index]}_inner")
@@ -89,7 +89,11 @@ class Listing:
         return list(found.values())
 
     def _worth_a_variable(self, node: Node) -> bool:
-        return node.op not in LEAVES and (node.op not in CONDITIONS or self._uses[node.index] > 1)
+        return (
+            node.op not in LEAVES
+            and not node.literal
+            and (node.op not in CONDITIONS or self._uses[node.index] > 1)
+        )
 
     def _unique(self, name: str) -> str:
         candidate, count = name, 1
@@ -120,8 +124,8 @@ class Listing:
         section = ""
         for statement in schedule(self.nodes, dynamic, lambda n: n.index in self.variables):
             targets = _targets(statement)
-            if targets[0].section != section:
-                section = targets[0].section
+            if targets[0].effect.heading != section:
+                section = targets[0].effect.heading
                 lines += ["", f"// {section}"]
             if not dynamic and isinstance(statement, If):
                 lines += [f"{name} = 0.0;" for name in self._read_later(targets)]

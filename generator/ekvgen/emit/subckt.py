@@ -1,42 +1,34 @@
-"""The ngspice back end: a card as a subcircuit of behavioural sources, which needs no compiler."""
+"""The ngspice back end: a model as behavioural sources, which need no compiler."""
 
-import functools
 import math
 import textwrap
 from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping
 
-import numpy as np
-
-from .. import __version__
 from ..language.branches import Branch
+from ..language.description import Description
 from ..language.ops import Real
-from ..model.card import Card
-from ..model.constants import ZERO_CELSIUS
-from ..model.parameters import PARAMETERS
-from ..model.variants import TERMINALS, VARIANTS
-from ..support.render import render
 from ..support.units import exact
-from .cuts import USUAL, Cut, choose_cuts, never_negative, sampled
+from .cuts import Cut, choose_cuts, never_negative, sampled
 from .graph import LEAVES, Node, reachable
 from .infix import Infix
 from .trace import trace
 
-INSTANCE = [name for name, row in PARAMETERS.items() if row.instance]
-REACH = 3.0  # supplies: the nodes' limits leave at least this much between terminals alone
 _LN_2 = exact(math.log(2.0))
-_EXTREMES = 3000
-_COMBINED = {"NF": "ekv_nf", "DTEMP": "ekv_dtemp"}  # with their other names, by the template
 
 
 class _Spice(Infix):
     """Expressions of `.param` lines and of behavioural sources."""
 
     def __init__(
-        self, variables: Mapping[int, str], aliases: Mapping[str, str], safe: set[int]
+        self,
+        variables: Mapping[int, str],
+        aliases: Mapping[str, str],
+        safe: set[int],
+        renamed: Mapping[str | None, str],
     ) -> None:
         super().__init__(variables)
-        self.aliases, self.safe = aliases, safe
+        self.aliases, self.safe, self.renamed = aliases, safe, renamed
 
     def where_needed(self, node: Node) -> str:
         """A set-up value, or 0 if its effect is off: it may then be no number, which cannot be
@@ -69,10 +61,8 @@ class _Spice(Infix):
         return super()._operand(value, binding)
 
     def _atom(self, node: Node) -> str:
-        if node.op == "parameter":
-            return _COMBINED.get(str(node.detail), str(node.detail).lower())
-        if node.op == "temperature":
-            return f"(ekv_temp + {ZERO_CELSIUS})"
+        if node.op in ("parameter", "temperature"):
+            return self.renamed.get(node.detail, str(node.detail).lower())
         if node.op == "probe":
             return f"v({','.join(self.aliases.get(name, name) for name in node.detail)})"
         # Newton's steps take nodes to values that the equations never give: no function may fail
@@ -83,35 +73,6 @@ class _Spice(Infix):
         if node.op == "exp" and node.dynamic:
             return f"exp(min({self.value(node.args[0])}, 150.0))"
         return super()._atom(node)
-
-
-def _leaves(card: Card, probes: list[Node], supply: float, length: float) -> dict[object, Real]:
-    """Samples: normal use of a middling device, then extremes of bias, size and temperature."""
-    steps = np.arange(USUAL + _EXTREMES)
-    usual = steps < USUAL
-
-    def spread(turn: float, normal: tuple[float, float], extreme: tuple[float, float]) -> Real:
-        share = steps * turn**0.5 % 1.0
-        return np.where(
-            usual, np.interp(share, (0, 1), normal), np.interp(share, (0.1, 0.9), extreme)
-        )
-
-    wide = (-REACH, REACH)
-    volts = {
-        x: card["SIGN"] * supply * spread(turn, (0.0, top), wide)
-        for x, top, turn in (("g", 1.0, 2), ("d", 1.0, 3), ("s", 0.2, 5))
-    }
-    volts["d"] = np.where(steps % 10 == 0, volts["s"], volts["d"])
-    leaves: dict[object, Real] = {name: np.float64(card[name]) for name in INSTANCE}
-    leaves["W"] = length * 10.0 ** spread(7, (1.0, 1.0), (0.0, 5.0))
-    leaves["L"] = length * 10.0 ** spread(11, (0.5, 0.5), (-0.3, 4.0))
-    leaves["M"] = 10.0 ** spread(13, (0.0, 0.0), (0.0, 4.0))
-    leaves[None] = ZERO_CELSIUS + spread(17, (27.0, 27.0), (-60.0, 200.0))
-    across = {
-        p.detail: volts.get(p.detail[0][0], 0.0 * steps) - volts.get(p.detail[1][0], 0.0)
-        for p in probes
-    }
-    return leaves | across
 
 
 def _reading(name: str, cut: Cut) -> str:
@@ -151,7 +112,7 @@ def _names(
             and (uses[node.index] > 1 or node.index in crossing)
         )
         if shared or node.index in cuts:
-            stem = ("k_" if shared else "x_") + (node.name or "part").lower()
+            stem = ("k_" if shared else "x_") + (node.label or "part").lower()
             taken[stem] += 1
             (parameters if shared else inner)[node.index] = (
                 stem if taken[stem] == 1 else f"{stem}__{taken[stem]}"
@@ -186,15 +147,22 @@ def _branch(branch: Branch, spice: _Spice) -> Iterator[str]:
         yield f"gq_{label} {plus} {minus} q_{label} 0 1"
 
 
-@functools.lru_cache(maxsize=32)
-def _body(
-    variant: str, values: tuple[tuple[str, float], ...], reach: float, length: float
+def elements(
+    model: Description,
+    constants: Mapping[str, float],
+    inputs: Callable[[list[tuple[str, str]]], Mapping[object, Real]],
+    *,
+    kelvin: str,
+    capacitance: str,
+    renamed: Mapping[str, str] | None = None,
 ) -> list[str]:
-    card = Card("any", variant, dict(values))
-    constants = {name: card[name] for name in PARAMETERS if name not in INSTANCE}
-    branches = trace(
-        VARIANTS[variant], constants, functions=False, noise=False, outputs=False
-    ).network.branches
+    """The lines inside a subcircuit, without noise and outputs.
+
+    Parameters that are not in `constants` are read in lower case, or as `renamed`. `kelvin` and a
+    typical `capacitance` are expressions. Given the probed pairs of nodes, `inputs` samples their
+    voltages, those parameters and the temperature (under None), as `cuts.USUAL` describes.
+    """
+    branches = trace(model, constants, readable=False).network.branches
     aliases = {
         b.plus: b.minus or "0" for b in branches if not isinstance(b.short, Node) and b.short
     }
@@ -205,15 +173,16 @@ def _body(
         for flow in (b.current, b.charge)
     ]
     nodes = reachable(roots)
-    samples = sampled(nodes, _leaves(card, [n for n in nodes if n.op == "probe"], reach, length))
+    samples = sampled(nodes, inputs([n.detail for n in nodes if n.op == "probe"]))
     cuts = choose_cuts(nodes, roots, samples)
     parameters, inner = _names(nodes, cuts, roots)
     readings = {index: _reading(inner[index], cut) for index, cut in cuts.items()}
-    spice = _Spice(parameters | readings, aliases, never_negative(nodes, cuts, samples))
+    leaves: dict[str | None, str] = {None: kelvin}
+    leaves.update((renamed or {}).items())
+    spice = _Spice(parameters | readings, aliases, never_negative(nodes, cuts, samples), leaves)
 
-    per_area = card["COX"] * card["SCALE"] ** 2
     lines = [
-        f".param k_capacitance = {{{exact(per_area)} * w * l * m}}",
+        f".param k_capacitance = {{{capacitance}}}",
         ".param k_elastance = {1.0 / k_capacitance}",
     ]
     lines += [
@@ -234,36 +203,3 @@ def _body(
             line, 100, subsequent_indent="+ ", break_long_words=False, break_on_hyphens=False
         )
     ]
-
-
-def subckt_library(
-    models: Sequence[tuple[str, Card, float, float]],
-    notes: Sequence[str] = (),
-    celsius: float = 27.0,
-) -> str:
-    """A subcircuit for each (name, card, usual supply, usual length). Those two only scale its
-    nodes.
-    """
-    subcircuits = [
-        {
-            "name": name,
-            "defaults": " ".join(f"{key.lower()}={exact(card[key])}" for key in INSTANCE),
-            "scale": card["SCALE"],
-            "nf": card["NF"],
-            "lines": _body(
-                "ekv3_rf" if card.variant == "ekv3_nqs" else card.variant,
-                tuple(sorted(card.values.items())),
-                supply,
-                length,
-            ),
-        }
-        for name, card, supply, length in models
-    ]
-    return render(
-        "subckt.lib.j2",
-        subcircuits=subcircuits,
-        notes=notes,
-        celsius=exact(celsius),
-        version=__version__,
-        terminals=" ".join(TERMINALS),
-    )

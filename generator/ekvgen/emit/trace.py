@@ -12,14 +12,11 @@ from typing import Any
 
 import numpy as np
 
-from .. import model
 from ..language import branches, ops, smooth
+from ..language.description import Description, Network
 from ..language.ops import Real
-from ..model.instance.device import set_up
-from ..model.network import Network, network
-from ..model.parameters import PARAMETERS, Values
-from ..model.variants import Variant
-from .graph import LEAVES, Function, Graph, Node
+from ..language.parameters import Values
+from .graph import LEAVES, Effect, Function, Graph, Node
 
 
 @dataclass(frozen=True)
@@ -29,11 +26,11 @@ class Traced:
 
 
 @contextmanager
-def _naming(graph: Graph) -> Iterator[None]:
+def _naming(graph: Graph, package: str, symbols: bool) -> Iterator[None]:
     """While active, a model function that returns names the nodes held in its local variables.
 
     A value that a function returns takes its caller's name. Names are cosmetic: no result
-    depends on them.
+    depends on them. With `symbols`, constants keep theirs too.
     """
     entered: list[int] = []
     returned: set[int] = set()
@@ -42,17 +39,19 @@ def _naming(graph: Graph) -> Iterator[None]:
         if event not in ("call", "return"):
             return
         module, code = frame.f_globals.get("__name__", ""), frame.f_code
-        if not module.startswith((model.__name__, smooth.__name__, branches.__name__)):
+        if not module.startswith((package, smooth.__name__, branches.__name__)):
             return
         if code.co_name.startswith("<"):
             return
         if event == "call":
             entered.append(len(graph.nodes))
-            graph.sections.append(ops.EFFECTS.get(code, graph.sections[-1]))
+            effect = graph.effects[-1]
+            if code in ops.EFFECTS:
+                effect = Effect(code.co_name.strip("_"), ops.EFFECTS[code], effect.depth + 1)
+            graph.effects.append(effect)
             return
         first = entered.pop()
-        graph.sections.pop()
-        suffix = "".join(f"_{tag}" for tag in reversed(ops.TAGS.get()))
+        graph.effects.pop()
         for name, value in frame.f_locals.items():
             members = value._asdict().items() if hasattr(value, "_asdict") else [("", value)]
             for member, node in members:
@@ -60,48 +59,50 @@ def _naming(graph: Graph) -> Iterator[None]:
                     continue
                 free = not node.name or (node.index in returned and not member)
                 if free and node.index >= first and not name.startswith("_"):
-                    node.name = f"{name}_{member}".rstrip("_") + suffix
+                    node.name, node.suffixes = f"{name}_{member}".rstrip("_"), ops.TAGS.get()
                     returned.discard(node.index)
         for node in result if isinstance(result, tuple) else [result]:
             if isinstance(node, Node) and node.index >= first:
                 returned.add(node.index)
 
-    previous = sys.getprofile()
+    previous, token = sys.getprofile(), ops.SYMBOL.set(graph.symbol if symbols else None)
     sys.setprofile(watch)
     try:
         yield
     finally:
         sys.setprofile(previous)
+        ops.SYMBOL.reset(token)
 
 
 def trace(
-    variant: Variant,
-    constants: Mapping[str, float] | None = None,
-    *,
-    functions: bool = True,
-    noise: bool = True,
-    outputs: bool = True,
+    model: Description, constants: Mapping[str, float] | None = None, *, readable: bool = True
 ) -> Traced:
-    """The graph of a variant. Parameters in `constants` are folded in."""
+    """The graph of a model. Parameters in `constants` are folded in.
+
+    A `readable` graph calls its functions, and names its constants unless parameters are folded.
+    """
+    home = model.network.__module__
+    package, symbols = home.rpartition(".")[0] or home, readable and not constants
     defined: dict[Callable[..., Real], Function] = {}
 
     def define(fn: Callable[..., Real]) -> Function:
         if fn not in defined:
             body = Graph(define)
+            body.constants = graph.constants
             arguments = [body.node("argument", (), n) for n in inspect.signature(fn).parameters]
             tags = ops.TAGS.set(())
-            with _naming(body):
+            with _naming(body, package, symbols):
                 result = fn(*arguments)
             ops.TAGS.reset(tags)
             defined[fn] = Function(fn.__name__, ops.summary(fn), arguments, result)
         return defined[fn]
 
-    graph = Graph(define if functions else None)
+    graph = Graph(define if readable else None)
     constants = constants or {}
     p = Values(
         {
             name: constants[name] if name in constants else graph.node("parameter", (), name)
-            for name in PARAMETERS
+            for name in model.parameters
         }
     )
     temperature = graph.node("temperature")
@@ -109,6 +110,6 @@ def trace(
     def probe(plus: str, minus: str | None) -> Real:
         return graph.node("probe", (), (plus, minus))
 
-    with _naming(graph), np.errstate(all="ignore"):
-        net = network(variant, set_up(p, temperature), probe, noise=noise, outputs=outputs)
+    with _naming(graph, package, symbols), np.errstate(all="ignore"):
+        net = model.network(p, temperature, probe)
     return Traced(graph, net)

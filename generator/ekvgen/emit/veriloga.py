@@ -1,8 +1,7 @@
-"""The Verilog-A back end: one flat file for a variant."""
+"""The Verilog-A back end: one flat file for a model."""
 
 from __future__ import annotations
 
-import functools
 import re
 from collections.abc import Mapping
 from itertools import groupby
@@ -10,11 +9,9 @@ from typing import Any
 
 from .. import __version__
 from ..language.branches import Branch
+from ..language.description import Description
 from ..language.ops import Real
-from ..model.card import Card
-from ..model.outputs import OUTPUTS
-from ..model.parameters import PARAMETERS, Parameter
-from ..model.variants import TERMINALS, VARIANTS
+from ..language.parameters import Parameter
 from ..support.errors import EkvgenError
 from ..support.render import render
 from ..support.units import exact
@@ -77,54 +74,33 @@ def check_module_name(name: str) -> None:
         )
 
 
-def verilog_a(
-    variant: str, module: str | None = None, constants: Mapping[str, float] | None = None
-) -> str:
-    """The source of a variant. `constants` are folded in, and are no longer parameters."""
-    check_module_name(module or variant)
-    return _source(variant, module or variant, tuple(sorted((constants or {}).items())))
-
-
-def is_folded(name: str) -> bool:
-    """Whether a specialised module has this parameter as a constant."""
-    return not PARAMETERS[name].instance and name not in ("MISMATCH", "GNOISE")
-
-
-def specialised(card: Card, module: str) -> str:
-    """The source of one card: its values are constants, and the effects that it leaves off are
-    gone.
-    """
-    return verilog_a(
-        card.variant, module, {name: card[name] for name in PARAMETERS if is_folded(name)}
-    )
-
-
-@functools.lru_cache(maxsize=32)
-def _source(variant_name: str, module: str, folded: tuple[tuple[str, float], ...]) -> str:
-    variant, constants = VARIANTS[variant_name], dict(folded)
-    net = trace(variant, constants).network
+def module_source(model: Description, constants: Mapping[str, float] | None = None) -> str:
+    """The file. `constants` are folded in, and are no longer parameters."""
+    check_module_name(model.name)
+    constants = constants or {}
+    traced = trace(model, constants)
+    net = traced.network
     roots = [
         value
         for b in net.branches
         for value in (b.current, b.charge, b.short, *(x for n in b.noise for x in n[1:]))
     ]
     functions = called(reachable([*roots, *net.outputs.values()]))
-    reserved = [module, *PARAMETERS, *TERMINALS, *variant.nodes, *functions]
+    reserved = [model.name, *model.parameters, *model.terminals, *model.nodes, *functions]
+    reserved += map(_name, net.branches)
     listing = Listing(roots, reserved, net.outputs)
     contributions = {_name(branch): _contributions(branch, listing) for branch in net.branches}
-    parameters = [row for row in PARAMETERS.values() if row.name not in constants]
+    parameters = [row for row in model.parameters.values() if row.name not in constants]
     return render(
         "module.va.j2",
         version=__version__,
-        module=module,
-        variant=variant,
-        specialised=bool(constants),
+        model=model,
+        constants=[(c.name, exact(c), c.remark) for c in traced.graph.constants.values()],
         branches=[(_name(b), b.plus, b.minus) for b in net.branches if contributions[_name(b)]],
         groups=[(title, list(rows)) for title, rows in groupby(parameters, lambda row: row.group)],
         default=lambda row: str(row.default) if row.integer else exact(row.default),
         span=_span,
-        outputs=OUTPUTS,
-        functions=[_function(f, [*reserved, *OUTPUTS]) for f in functions.values()],
+        functions=[_function(f, [*reserved, *model.outputs]) for f in functions.values()],
         listing=listing,
         contributions=[
             part

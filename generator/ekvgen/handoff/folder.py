@@ -10,8 +10,9 @@ from typing import Any
 from .. import __version__
 from ..cards import physical
 from ..cards.load import BUILT_IN, CardLike, load_cards, load_corners, locate
+from ..cards.modules import is_folded, specialised, verilog_a
 from ..cards.write import DIALECTS, card_text, comment, names_in_netlist
-from ..emit.veriloga import check_module_name, is_folded, specialised, verilog_a
+from ..emit.veriloga import check_module_name
 from ..model.card import Card, fingerprint, has_mismatch, identifier
 from ..model.variants import VARIANTS
 from ..simulate.ngspice_netlist import settings

@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+from ..language import description
+
 TERMINALS = ("d", "g", "s", "b")
 NOISE_NODE = "noi"
 
@@ -24,6 +26,11 @@ class Variant:
     def charge_nodes(self, strip: str) -> list[str]:
         """Unknowns that stand for the inversion charge along the centre (m) or the edge (e)."""
         return [f"{strip}{k}" for k in range(1, self.segments)]
+
+    @property
+    def offsets(self) -> dict[str, str]:
+        """The coordinate of a node behind a resistor is its offset from this terminal."""
+        return {node: node[0] for node in self.behind}
 
     @property
     def nodes(self) -> tuple[str, ...]:
@@ -50,13 +57,5 @@ def coordinates(variant: Variant, noise: bool = False) -> list[str]:
 
 
 def incidence(variant: Variant, plus: str, minus: str | None) -> dict[int, float]:
-    """The voltage between two nodes, as weights on the coordinates.
-
-    The coordinate of a node behind a resistor is its offset from its terminal.
-    """
-    names = coordinates(variant, noise=True)
-    weights: dict[int, float] = {}
-    for node, sign in ((plus, 1.0), (minus, -1.0)):
-        for name in [] if node is None else [node, node[0]] if node in variant.behind else [node]:
-            weights[names.index(name)] = weights.get(names.index(name), 0.0) + sign
-    return {index: weight for index, weight in weights.items() if weight}
+    """The voltage between two nodes, as weights on the coordinates."""
+    return description.incidence(coordinates(variant, noise=True), variant.offsets, plus, minus)

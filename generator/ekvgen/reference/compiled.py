@@ -13,6 +13,7 @@ import numpy as np
 from ..circuit.elements import Array
 from ..language.ops import Real
 from ..model.constants import ZERO_CELSIUS
+from ..model.description import describe
 from ..model.parameters import PARAMETERS
 from ..model.variants import VARIANTS, Variant
 from ..support.cache import cached
@@ -49,7 +50,8 @@ def _kernel(variant: str, slopes: bool) -> tuple[Any, Any]:
     def build(_: Path) -> bytes:
         from ..emit.llvm import llvm_ir
 
-        module = llvm.parse_assembly(llvm_ir(VARIANTS[variant], slopes))
+        model = describe(VARIANTS[variant], noise=False, outputs=False)
+        module = llvm.parse_assembly(llvm_ir(model, slopes))
         module.triple = llvm.get_process_triple()
         module.verify()
         passes = llvm.create_pass_builder(

@@ -4,8 +4,8 @@ from collections.abc import Callable
 from typing import Any
 
 from ..cards.load import load_card
+from ..cards.modules import verilog_a
 from ..circuit.terminals import currents
-from ..emit.veriloga import verilog_a
 from ..reference.solver import Reference
 from ..support import cache
 from ..support.errors import EkvgenError

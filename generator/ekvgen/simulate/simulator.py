@@ -10,6 +10,7 @@ from typing import ClassVar
 
 import numpy as np
 
+from ..cards.modules import verilog_a
 from ..circuit.elements import (
     Analysis,
     Array,
@@ -22,7 +23,6 @@ from ..circuit.elements import (
     copies,
     take,
 )
-from ..emit.veriloga import verilog_a
 from ..model.card import Card
 from ..support.errors import NoSolution, SimulationError
 

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from typing import ClassVar
 
 from ..cards import physical
+from ..cards.subcircuit import subckt_library
 from ..cards.write import comment, names_in_netlist
 from ..circuit.elements import ForeignCard
-from ..emit.subckt import subckt_library
 from ..model.card import Card
 from .ngspice import Ngspice, find_library
 from .ngspice_netlist import TRIES, netlist

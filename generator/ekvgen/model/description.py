@@ -1,0 +1,45 @@
+"""EKV3, as the compiler is given it."""
+
+from ..language import parameters
+from ..language.branches import Probe
+from ..language.description import Description, Network, Output
+from ..language.ops import Real
+from .instance.device import set_up
+from .network import network
+from .outputs import OUTPUTS
+from .parameters import PARAMETERS, Values
+from .variants import TERMINALS, Variant, coordinates
+
+_ORIGIN = (
+    "EKV3 is the work of Matthias Bucher, Antonios Bazigos, Francois Krummenacher, Nikolaos Makris "
+    "and their co-workers. This implementation is not theirs, and they have not endorsed it. "
+    "ekvgen was written with the EKV3 302.00 report and Verilog-A source as references, and reads "
+    "that version's cards."
+)
+_UNITS = (
+    "Inside the model, potentials are in units of UT = kT/q and have the signs of an NMOS, and the "
+    "inversion charges at source and drain are in units of 2 n Cox UT. Names that end in _s and _d "
+    "belong to the source and the drain terminal. Currents, charges and operating-point outputs "
+    "are those of all M devices."
+)
+
+
+def describe(variant: Variant, *, noise: bool = True, outputs: bool = True) -> Description:
+    """A variant. Without `noise` it has no noise node."""
+
+    def equations(given: parameters.Values, kelvin: Real, probe: Probe) -> Network:
+        device = set_up(Values(vars(given)), kelvin)
+        net = network(variant, device, probe, noise=noise, outputs=outputs)
+        return Network(net.branches, net.outputs)
+
+    return Description(
+        name=variant.name,
+        terminals=TERMINALS,
+        nodes=coordinates(variant, noise)[len(TERMINALS) :],
+        offsets=variant.offsets,
+        parameters=PARAMETERS,
+        lower_case=("M",),
+        network=equations,
+        outputs={name: Output(*row) for name, row in OUTPUTS.items()} if outputs else {},
+        header=(f"The EKV3 MOSFET model, {variant.summary}.", _ORIGIN, _UNITS),
+    )
