@@ -11,25 +11,10 @@ from ..language.ops import Real
 from ..model.card import Card
 from ..model.constants import EPS_OX
 from ..reference.evaluate import evaluate
-from ..support.plots import Panel
-from .bench import Bench, Limit, bench, error_panel, needs_ekv3, relative
+from .bench import Bench, Limit, bench, needs_ekv3, relative
 from .plan import Plan, grid
 
 STEPPING = "The two integrate with different time steps."
-
-
-def _waveforms(
-    b: Bench, title: str, found: Array, expected: Array, scale: Array
-) -> tuple[Panel, Panel]:
-    time = np.linspace(0.0, 1.0, found.shape[1])
-    overlay = Panel(
-        f"{title}: Python (lines), {b.simulator.name} (circles)", "time / stop time", "V"
-    )
-    errors = Panel("Difference", "time / stop time", "error")
-    for k in range(len(found)):
-        overlay.add(time, expected[k], "", "-", k).add(time[::10], found[k, ::10], "", "o", k)
-        errors.add(time, (found[k] - expected[k]) / scale[k])
-    return overlay, errors
 
 
 @bench(
@@ -59,11 +44,8 @@ def transient(b: Bench) -> None:
     )
     found, expected = (r["v(out)"] for r in b.both(circuit, Tran(("v(out)",), 3.0 * edge)))
     swing = np.ptp(expected, axis=1)
-    b.judge(
-        "transient",
-        np.abs(found - expected).max() / swing,
-        *_waveforms(b, "Output", found, expected, swing),
-    )
+    errors = np.abs(found - expected).max() / swing
+    b.judge("transient", errors, found=found, expected=expected, scale=swing)
 
 
 def switch_points(plan: Plan, card: Card) -> dict[str, Array]:
@@ -99,8 +81,8 @@ def _switched(b: Bench, card: Card, v: dict[str, Array]) -> tuple[Array, Array]:
 def _judge_switch(b: Bench, name: str, found: Array, expected: Array) -> None:
     size = np.abs(expected[:, -1])
     b.judge(name, np.abs(found - expected)[:, -1] / size)
-    panels = _waveforms(b, "Error voltage", found, expected, size)
-    b.judge(f"{name}_waveform", np.abs(found - expected).max(axis=1) / size, *panels)
+    errors = np.abs(found - expected).max(axis=1) / size
+    b.judge(f"{name}_waveform", errors, found=found, expected=expected, scale=size)
 
 
 _FINAL = Limit(1e-3, f"The error voltage, relative, at two inputs and three fall times. {STEPPING}")
@@ -166,21 +148,5 @@ def mirror(b: Bench) -> None:
         card, point, gate_voltage(card, point), deviates(1, 0, len(point["vbs"]))
     )
     found, expected = (b.plan.sign * r["i(out)"] / point["iref"] for r in b.both(circuit, OUTPUT))
-    overlay = Panel(
-        f"Samples: Python (dots), {b.simulator.name} (circles)",
-        "reference current (A)",
-        "I2 / I1",
-        "x",
-    )
-    overlay.add(point["iref"], expected, style=".", colour=0).add(
-        point["iref"], found, style="o", colour=1
-    )
     errors = relative(found, expected)
-    b.judge(
-        "mirror",
-        errors,
-        overlay,
-        error_panel(
-            point["iref"], errors, "reference current (A)", b.limits["mirror"].tolerance, "xy"
-        ),
-    )
+    b.judge("mirror", errors, iref=point["iref"], found=found, expected=expected, errors=errors)

@@ -14,7 +14,6 @@ from ..model.card import Card
 from ..reference.solver import Reference
 from ..simulate.simulator import Simulator
 from ..support.errors import SimulationError
-from ..support.plots import Panel, figure
 from ..support.units import engineering
 from .plan import Plan
 
@@ -38,6 +37,7 @@ class Check:
     reason: str
     worst: str  # the worst point, or why there is no result
     run: Run | None = None  # the worst point as a circuit, if the check failed
+    curves: dict[str, Any] = field(default_factory=dict)  # what `plots` draws it from
     picture: bytes | None = None
 
 
@@ -55,9 +55,8 @@ class Kind:
     group: str
     perform: Callable[[Bench], None]
     limits: dict[str, Limit]
-    obstacle: Callable[
-        [Plan], str | None
-    ]  # why it does not apply to a model; "" leaves it out silently
+    # Why it does not apply to a model; "" leaves it out silently.
+    obstacle: Callable[[Plan], str | None]
     cost: float  # rough seconds: the longest start first
 
 
@@ -74,6 +73,8 @@ def bench(
     cost: float = 0.3,
     **limits: Limit,
 ) -> Callable[[Callable[[Bench], None]], Callable[[Bench], None]]:
+    """Make a function a bench. Each keyword is a check that it must judge."""
+
     def register(perform: Callable[[Bench], None]) -> Callable[[Bench], None]:
         KINDS[perform.__name__] = Kind(group, perform, limits, obstacle, cost)
         return perform
@@ -101,10 +102,8 @@ def describe(circuit: Circuit, analysis: Analysis) -> str:
 class Bench:
     """What a bench function works with. As a solver, it is the simulator under test."""
 
-    def __init__(
-        self, kind: Kind, plan: Plan, simulator: Simulator, pictures: bool, baseline: Any
-    ) -> None:
-        self.kind, self.plan, self.simulator, self.pictures = kind, plan, simulator, pictures
+    def __init__(self, kind: Kind, plan: Plan, simulator: Simulator, baseline: Any) -> None:
+        self.kind, self.plan, self.simulator = kind, plan, simulator
         self.baseline = baseline
         self.card = plan.card
         self.python = Reference()
@@ -132,10 +131,12 @@ class Bench:
         return self.run(circuit, analysis), self.python.run(circuit, analysis)
 
     def judge(
-        self, name: str, errors: Real, *panels: Panel, run: Run | None = None, note: str = ""
+        self, name: str, errors: Real, /, *, run: Run | None = None, note: str = "", **curves: Any
     ) -> None:
-        """Pass if no error is above the limit. `errors` run over the copies of `run` (the last
-        one).
+        """Pass if no error is above the limit.
+
+        `errors` run over the copies of `run`, by default the last one. `curves` are plain data for
+        the check's picture, and have no part in the verdict.
         """
         errors = np.atleast_1d(errors).ravel()
         worst = int(np.argmax(np.where(np.isfinite(errors), errors, np.inf)))
@@ -147,7 +148,7 @@ class Bench:
         check = self._record(
             name, error, where if error is not None else f"no finite result at {where}", one
         )
-        check.picture = figure(list(panels)) if panels and self.pictures else None
+        check.curves = curves
 
     def note(self, name: str, value: float, text: str) -> None:
         """Report a figure that EKV3 only approximates, without judging it."""
@@ -204,10 +205,3 @@ def of_largest(found: Real, expected: Real, floor: float = 0.0) -> Real:
         np.abs(found - expected).max(axis=0)
         / (np.maximum(np.abs(expected).max(axis=(0, 1)), floor + 1e-300))
     ).T
-
-
-def error_panel(x: Real, errors: Real, xlabel: str, tolerance: float, scales: str = "y") -> Panel:
-    panel = Panel("Error at every point", xlabel, "error", scales).add(
-        x, np.maximum(errors, 1e-17), style="."
-    )
-    return panel.add([np.min(x), np.max(x)], [tolerance] * 2, "tolerance", "--", 3)

@@ -6,7 +6,6 @@ import numpy as np
 
 from ..circuit.elements import Ac, Circuit, Mosfet, Noise, Op, Tran, TwoPole, Voltage
 from ..circuit.terminals import admittance, currents
-from ..support.plots import Panel
 from .bench import Bench, Limit, bench
 from .plan import Plan
 
@@ -108,11 +107,7 @@ def inverter(b: Bench) -> None:
     out = b.run(circuit, Op(("v(out)",)))["v(out)"] / supply
     errors = out - np.minimum.accumulate(out)
     errors[0], errors[-1] = abs(1.0 - out[0]), abs(out[-1])
-    b.judge(
-        "inverter",
-        errors,
-        Panel("Inverter", "input / supply", "output / supply").add(share, out, style="o-"),
-    )
+    b.judge("inverter", errors, vin=share, out=out)
 
 
 def ring_time(b: Bench, stages: int) -> float:
@@ -148,13 +143,7 @@ def ring(b: Bench) -> None:
         if len(crossings) >= 3:
             break
     swing = np.ptp(out[crossings[0] :]) if len(crossings) >= 3 else 0.0
-    b.judge(
-        "ring",
-        max(1.0 - swing, 0.0),
-        Panel("Ring oscillator", "time (s)", "node / supply").add(
-            np.linspace(0, analysis.stop, len(out)), out
-        ),
-    )
+    b.judge("ring", max(1.0 - swing, 0.0), stop=analysis.stop, out=out)
 
 
 @bench(
@@ -186,12 +175,8 @@ def differential_pair(b: Bench) -> None:
     )
     found = b.run(circuit, Op(("v(p)", "v(n)")))
     p, n = ((plan.vdd - s * found[name]) / drop for name in found)
-    panel = (
-        Panel("Differential pair", "input difference (V)", "current / tail")
-        .add(2 * half, p, style="o-")
-        .add(2 * half, n, style="o-")
-    )
-    b.judge("differential_pair", np.maximum(np.abs(p + n - 1.0), np.abs(p - n[::-1])), panel)
+    errors = np.maximum(np.abs(p + n - 1.0), np.abs(p - n[::-1]))
+    b.judge("differential_pair", errors, vin=2 * half, p=p, n=n)
 
 
 @bench(
@@ -219,11 +204,7 @@ def amplifier(b: Bench) -> None:
     b.judge("amplifier_op", abs(plan.sign * nodes["v(out)"] - _common_mode(plan)) / plan.vdd)
     freq = np.geomspace(10.0, 1e9, 2 if plan.coarse else 9)
     gain = b.run(circuit, Ac(("v(out)",), freq))["v(out)"]
-    b.judge(
-        "amplifier_ac",
-        (freq == 10.0) * np.abs(gain - 1.0),
-        Panel("Follower", "frequency (Hz)", "gain", "xy").add(freq, np.abs(gain), style="o-"),
-    )
+    b.judge("amplifier_ac", (freq == 10.0) * np.abs(gain - 1.0), freq=freq, gain=gain)
     if not b.simulator.has_noise:
         del b.limits["amplifier_noise"]
         return
@@ -233,13 +214,7 @@ def amplifier(b: Bench) -> None:
         analysis,
     )["out"]
     found = b.run(circuit, analysis)["out"]
-    b.judge(
-        "amplifier_noise",
-        np.abs(found / tight - 1.0),
-        Panel("Follower's noise", "frequency (Hz)", "V^2/Hz", "xy").add(
-            freq[::2], found, style="o-"
-        ),
-    )
+    b.judge("amplifier_noise", np.abs(found / tight - 1.0), freq=freq[::2], density=found)
 
 
 @bench(
@@ -268,13 +243,5 @@ def sample_and_hold(b: Bench) -> None:
     )
     out = s * b.run(circuit, Tran(("v(out)",), 4.0 * phase, samples=401))["v(out)"][0]
     time = np.linspace(0.0, 4.0, 401)
-    panel = (
-        Panel("Sample and hold", "time (phases)", "|V|")
-        .add(time, top * time / 4.0, "input")
-        .add(time, out, "output")
-    )
-    b.judge(
-        "sample_and_hold",
-        max(abs(out[190] - 0.25 * top), abs(out[390] - 0.75 * top)) / plan.vdd,
-        panel,
-    )
+    error = max(abs(out[190] - 0.25 * top), abs(out[390] - 0.75 * top)) / plan.vdd
+    b.judge("sample_and_hold", error, time=time, vin=top * time / 4.0, out=out)

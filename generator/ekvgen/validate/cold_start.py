@@ -12,7 +12,6 @@ import numpy as np
 from ..circuit.elements import Array, Circuit, ForeignCard, Mosfet, Op, TwoPole, Voltage, take
 from ..reference.evaluate import evaluate
 from ..support.errors import NoSolution
-from ..support.plots import Panel
 from .bench import Bench, Limit, bench, needs_ekv3
 from .plan import Plan, grid
 
@@ -128,8 +127,7 @@ def cold_start(b: Bench) -> None:
     plan = b.plan
     axes = grid(temp=plan.temps, size=range(len(SIZES)), current=CURRENTS)
     point = _Point(plan, take(axes, slice(None, None, 13 if plan.coarse else 1)))
-    panel = Panel("Farthest node from Python's solution", "bias current (A)", "supplies", "xy")
-    results, unsolved = [], None
+    results, by_circuit, unsolved = [], {}, None
     for name, build in CIRCUITS.items():
         circuit, needed = build(point)
         if not len(fitting := np.flatnonzero(needed <= plan.vdd)):
@@ -144,11 +142,11 @@ def cold_start(b: Bench) -> None:
             unsolved = error, b.last
             continue
         errors = np.max([np.abs(found[v] - expected[v]) for v in found], axis=0) / plan.vdd
-        panel.add(np.abs(point.current[fitting]), np.maximum(errors, 1e-12), name, "o")
+        by_circuit[name] = point.current[fitting], errors
         results.append((name, errors, (cold, analysis)))
     if unsolved and all(errors.max() <= _TOLERANCE for _, errors, _ in results):
         b.last = unsolved[1]
         raise unsolved[0]
     if results:
         name, errors, run = max(results, key=lambda result: result[1].max())
-        b.judge("cold_start", errors, panel, run=run, note=f"{name}:")
+        b.judge("cold_start", errors, run=run, note=f"{name}:", by_circuit=by_circuit)

@@ -6,7 +6,6 @@ from ..cards import physical
 from ..circuit.elements import Array
 from ..circuit.terminals import admittance, currents
 from ..model.card import Card
-from ..support.plots import Panel
 from .bench import Bench, Limit, bench, needs_ekv3, relative
 from .pao_sah import PaoSah
 from .plan import grid
@@ -65,19 +64,8 @@ def pao_sah(b: Bench) -> None:
     )
     found = plan.sign * currents(b, card, plan.at(vd=vd, vs=vs, vg=vg))[0]
     band = card["KP"] * ut * ut * exact.current(gates(vg), vs / ut, vd / ut)
-    overlay = Panel(
-        f"Bare core: exact (lines), {b.simulator.name} (circles)",
-        "gate voltage (V)",
-        "|Id| (A)",
-        "y",
-    )
-    ratio = Panel("Model over exact", "gate voltage (V)", "ratio")
-    for k, part in enumerate(np.split(np.arange(len(vg)), 4)):
-        overlay.add(vg[part], band[1, part], "", "-", k).add(vg[part], found[part], "", "o", k)
-        ratio.add(
-            vg[part], found[part] / band[1, part], f"Vs = {vs[part[0]]:.2g}, Vd = {vd[part[0]]:.3g}"
-        )
-    b.judge("pao_sah_current", outside(found, band) / band[1], overlay, ratio)
+    errors = outside(found, band) / band[1]
+    b.judge("pao_sah_current", errors, vg=vg, vs=vs, vd=vd, found=found, exact=band[1])
     b.note(
         "pao_sah_current_unshifted",
         relative(found, band[1]).max(),
@@ -91,12 +79,7 @@ def pao_sah(b: Bench) -> None:
     y = admittance(b, card, plan.at(vg=vg, freq=1e2))[1, 1]
     found = y.imag / (2e2 * np.pi * card["COX"] * dev.size.length * dev.size.width)
     band = exact.capacitance(gates(vg))
-    overlay = Panel(
-        f"Bare core: exact (line), {b.simulator.name} (circles)", "gate voltage (V)", "Cgg / Cox"
-    )
-    b.judge(
-        "pao_sah_charge", outside(found, band), overlay.add(vg, band[1]).add(vg, found, "", "o", 0)
-    )
+    b.judge("pao_sah_charge", outside(found, band), vg=vg, found=found, exact=band[1])
     b.note(
         "pao_sah_charge_unshifted",
         np.abs(found - band[1]).max(),

@@ -6,8 +6,7 @@ from ..circuit.elements import Array, Noise, Op, biased, take
 from ..circuit.terminals import admittance, currents
 from ..language.ops import Real
 from ..model.outputs import OUTPUTS
-from ..support.plots import Panel
-from .bench import Bench, Limit, bench, error_panel, needs_ekv3, of_largest, relative
+from .bench import Bench, Limit, bench, needs_ekv3, of_largest, relative
 from .plan import Plan, grid
 
 SAME = "Both solve the same equations, so only rounding and convergence may differ."
@@ -40,20 +39,6 @@ def device_points(plan: Plan) -> dict[str, Real]:
     )
 
 
-def _overlay(
-    b: Bench, title: str, unit: str, vg: Array, found: Array, expected: Array, scales: str
-) -> Panel:
-    panel = Panel(
-        f"{title}: Python (lines), {b.simulator.name} (circles)", "gate voltage (V)", unit, scales
-    )
-    for colour, first in enumerate(range(0, min(len(vg), 5 * STEPS), STEPS)):
-        part = slice(first, first + STEPS)
-        panel.add(vg[part], expected[part], "", "-", colour).add(
-            vg[part], found[part], "", "o", colour
-        )
-    return panel
-
-
 @bench(
     "equivalence",
     needs_ekv3,
@@ -64,10 +49,7 @@ def dc(b: Bench) -> None:
     found, expected = (currents(solver, b.card, point) for solver in (b, b.python))
     tolerance = b.limits["dc"].tolerance
     errors = relative(found, expected, 1e-13 / tolerance).max(axis=0)
-    overlay = _overlay(
-        b, "Drain current", "|Id| (A)", point["vg"], abs(found[0]), abs(expected[0]), "y"
-    )
-    b.judge("dc", errors, overlay, error_panel(point["vg"], errors, "gate voltage (V)", tolerance))
+    b.judge("dc", errors, vg=point["vg"], found=found[0], expected=expected[0], errors=errors)
 
 
 @bench(
@@ -87,31 +69,12 @@ def ac(b: Bench) -> None:
     point["freq"] = np.where((sweep >= 5) & (sweep % 2 == 1), 5e9, 1e6)
     found, expected = (admittance(solver, b.card, point) for solver in (b, b.python))
     vg, omega = point["vg"], 2.0 * np.pi * point["freq"]
-    for name, part, panel in (
-        (
-            "conductance",
-            np.real,
-            _overlay(
-                b, "gm", "|gdg| (S)", vg, abs(found[0, 1].real), abs(expected[0, 1].real), "y"
-            ),
-        ),
-        (
-            "capacitance",
-            np.imag,
-            _overlay(
-                b, "Cgg", "cgg (F)", vg, found[1, 1].imag / omega, expected[1, 1].imag / omega, ""
-            ),
-        ),
-    ):
-        errors = of_largest(
-            part(found), part(expected), b.simulator.least_conductance * (part is np.real)
-        )
-        b.judge(
-            name,
-            errors,
-            panel,
-            error_panel(vg, errors.max(axis=1), "gate voltage (V)", b.limits[name].tolerance),
-        )
+    errors = of_largest(found.real, expected.real, b.simulator.least_conductance)
+    gm = {"found": found[0, 1].real, "expected": expected[0, 1].real}
+    b.judge("conductance", errors, vg=vg, errors=errors.max(axis=1), **gm)
+    errors = of_largest(found.imag, expected.imag)
+    cgg = {"found": found[1, 1].imag / omega, "expected": expected[1, 1].imag / omega}
+    b.judge("capacitance", errors, vg=vg, errors=errors.max(axis=1), **cgg)
 
 
 @bench(
@@ -159,14 +122,7 @@ def noise(b: Bench) -> None:
     freq = np.array([1e3, 1e6, 1e9])[turn % 3]
     found, expected = b.both(circuit, Noise({"d": {"i(d)": 1.0}}, freq))
     errors, vg = relative(found["d"], expected["d"]), point["vg"]
-    overlay = Panel(
-        f"Drain noise: Python (dots), {b.simulator.name} (circles)",
-        "gate voltage (V)",
-        "Sid (A^2/Hz)",
-        "y",
-    )
-    overlay.add(vg, expected["d"], style=".", colour=0).add(vg, found["d"], style="o", colour=1)
-    b.judge("noise_drain", errors, overlay, error_panel(vg, errors, "gate voltage (V)", 1e-5))
+    b.judge("noise_drain", errors, vg=vg, found=found["d"], expected=expected["d"], errors=errors)
 
     # S(d + k g) with |k g| as large as d gives the correlation from densities alone.
     freq = np.array([1e6, 1e9])[turn % 2]
@@ -181,9 +137,6 @@ def noise(b: Bench) -> None:
         / (2.0 * r["d"] + 1e-300)
         for r in (found, expected)
     )
-    panel = Panel(
-        f"Correlation: Python (dots), {b.simulator.name} (circles)", "gate voltage (V)", "Im(c)"
-    )
-    panel.add(vg, c_expected.imag, style=".", colour=0).add(vg, c_found.imag, style="o", colour=1)
     errors = np.abs(c_found - c_expected)
-    b.judge("noise_correlation", errors, panel, error_panel(vg, errors, "gate voltage (V)", 1e-5))
+    imaginary = {"found": c_found.imag, "expected": c_expected.imag}
+    b.judge("noise_correlation", errors, vg=vg, errors=errors, **imaginary)

@@ -8,7 +8,6 @@ from ..language.ops import Real
 from ..model.card import Card
 from ..model.constants import BOLTZMANN, CHARGE, ZERO_CELSIUS
 from ..model.instance.temperature import thermal_voltage
-from ..support.plots import Panel
 from .bench import Bench, Limit, bench, relative
 from .core import bare_core
 from .plan import Plan, grid
@@ -60,14 +59,7 @@ def slope_ratio(b: Bench) -> None:
     weak = (d2 + d1) / (3.0 * (d2 - d1))
     errors = np.maximum(ratio - np.minimum.accumulate(ratio), 1.0 - ratio)
     errors[0], errors[-1] = abs(ratio[0] - weak), max(errors[-1], abs(ratio[-1] - 1.0))
-    panel = Panel("Slope ratio", "|gate voltage| (V)", "ratio").add(vg, ratio)
-    b.judge(
-        "slope_ratio",
-        errors,
-        panel.add(vg[[0, -1]], [weak] * 2, "limits", "--", -1).add(
-            vg[[0, -1]], [1, 1], "", "--", -1
-        ),
-    )
+    b.judge("slope_ratio", errors, vg=vg, ratio=ratio, weak=weak)
 
 
 @bench(
@@ -91,14 +83,10 @@ def tree_top(b: Bench) -> None:
         for a in _source_efficiency(b, b.card, plan.at(**axes, w=_wide(plan), vd=SATURATED))
     )
     efficiency = np.where(current > 1e-5 * current[:, -1:], efficiency, 0.0)
-    panel = Panel("Transconductance efficiency", "|Id| (A)", "gms UT / Id", "x")
-    for temp, x, y in zip(temps, current, efficiency, strict=True):
-        panel.add(x[y != 0.0], y[y != 0.0], f"{temp:g} C")
     peaks = efficiency.max(axis=1)
     at_peak = efficiency == peaks[:, None]
-    b.judge(
-        "tree_top", at_peak * (np.arange(len(temps)) == 0)[:, None] * abs(peaks[0] - 1.0), panel
-    )
+    errors = at_peak * (np.arange(len(temps)) == 0)[:, None] * abs(peaks[0] - 1.0)
+    b.judge("tree_top", errors, temps=temps, current=current, efficiency=efficiency)
     b.judge("temperature", at_peak * relative(peaks, peaks[0])[:, None])
 
 
@@ -114,9 +102,8 @@ def tree_top(b: Bench) -> None:
 def g_of_ic(b: Bench) -> None:
     plan = b.plan
     point = plan.at(w=_wide(plan), vg=plan.vth + np.linspace(-0.3, 0.6, 61), vd=0.7)
-    panel = Panel("The G(IC) law", "inversion coefficient", "gms UT / Id", "x")
     law = np.geomspace(1e-2, 30.0, 40)
-    panel.add(law, 1.0 / (0.5 + np.sqrt(0.25 + law)), "law", "-", -1)
+    by_card = {}
 
     def departure(card: Card | ForeignCard, label: str) -> Array:
         current, efficiency = _source_efficiency(b, card, point)
@@ -127,7 +114,7 @@ def g_of_ic(b: Bench) -> None:
             return np.full(len(current), np.nan)
         ic = current / np.exp(np.interp(0.618034, efficiency[falling], np.log(current[falling])))
         inside = (ic >= law[0]) & (ic <= law[-1])
-        panel.add(ic[inside], efficiency[inside], label, "o")
+        by_card[label] = ic[inside], efficiency[inside]
         return np.where(inside, np.abs(efficiency * (0.5 + np.sqrt(0.25 + np.abs(ic))) - 1.0), 0.0)
 
     errors = departure(b.card, "this card")
@@ -138,7 +125,7 @@ def g_of_ic(b: Bench) -> None:
             "Largest relative departure from G(IC) with all of the card's effects",
         )
         errors = departure(bare_core(b.card), "bare core")
-    b.judge("g_of_ic", errors, panel)
+    b.judge("g_of_ic", errors, law=(law, 1.0 / (0.5 + np.sqrt(0.25 + law))), by_card=by_card)
 
 
 @bench(
@@ -161,9 +148,8 @@ def continuity(b: Bench) -> None:
     vg = plan.vth + np.arange(-2.0, 0.8, 1e-3) + 3e-4
     point = plan.at(w=_wide(plan), l=4.0 * plan.lmin, vg=vg, vd=SATURATED)
 
-    def steps(
-        values: Array,
-    ) -> Array:  # a step of h leaves a fourth difference of 3 h; a smooth curve almost none
+    def steps(values: Array) -> Array:
+        """A step of h leaves a fourth difference of 3 h; a smooth curve almost none."""
         found: Array = np.pad(np.abs(np.diff(values, 4)) / 3.0, 2)
         return found
 
@@ -179,17 +165,12 @@ def continuity(b: Bench) -> None:
     )
     first = min(first, len(vg) - 700)
     efficiency = y["i(d)"].real[first:] / current[first:]
-    panel = Panel("gm / Id", "|gate voltage| (V)", "1/V").add(vg[first:], efficiency)
-    b.judge("gm_continuity", np.pad(steps(efficiency) / efficiency.max(), (first, 0)), panel)
-    panel = Panel("Capacitances driven from the gate", "|gate voltage| (V)", "F")
-    for name in CURRENTS:
-        panel.add(vg, y[name].imag / (2e4 * np.pi), f"c{name[2]}g")
+    errors = np.pad(steps(efficiency) / efficiency.max(), (first, 0))
+    b.judge("gm_continuity", errors, vg=vg[first:], efficiency=efficiency)
     largest = max(np.abs(y[name].imag).max() for name in CURRENTS)
-    b.judge(
-        "capacitance_continuity",
-        np.max([steps(y[name].imag) for name in CURRENTS], axis=0) / largest,
-        panel,
-    )
+    errors = np.max([steps(y[name].imag) for name in CURRENTS], axis=0) / largest
+    capacitances = {f"c{name[2]}g": y[name].imag / (2e4 * np.pi) for name in CURRENTS}
+    b.judge("capacitance_continuity", errors, vg=vg, capacitances=capacitances)
 
 
 def _white(b: Bench, card: Card | ForeignCard, point: dict[str, Real]) -> Array:
@@ -218,13 +199,7 @@ def noise_laws(b: Bench) -> None:
     point = plan.at(w=_wide(plan), vg=vg, freq=1e3)
     gds = admittance(b, b.card, point)[0, 0].real
     ratio = _white(b, b.card, point) / (4.0 * BOLTZMANN * (27.0 + ZERO_CELSIUS) * gds)
-    b.judge(
-        "noise_equilibrium",
-        np.abs(ratio - 1.0),
-        Panel("Noise at Vds = 0", "|gate voltage| (V)", "Sid / (4 k T gds)").add(
-            vg, ratio, style="o-"
-        ),
-    )
+    b.judge("noise_equilibrium", np.abs(ratio - 1.0), vg=vg, ratio=ratio)
     point = plan.at(w=_wide(plan), vg=plan.vth - np.array([0.22, 0.18, 0.14]), vd=SATURATED)
 
     def departure(card: Card | ForeignCard) -> Array:

@@ -2,6 +2,7 @@
 
 import json
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -10,7 +11,6 @@ from ..circuit.terminals import admittance, currents, drain_noise
 from ..reference.evaluate import check_points
 from ..support.errors import EkvgenError
 from ..support.files import MIB, PathLike, read_text
-from ..support.plots import Panel
 from .bench import Bench, Limit, Run, bench, relative
 from .equivalence import sweeps
 
@@ -150,11 +150,7 @@ def baseline(b: Bench) -> None:
     for name in known:
         errors = relative(values[name], old.values[name], QUANTITIES[name])
         k = int(np.argmax(errors))
-        panels = []
-        if errors[k] > old.tolerance:
-            panel = Panel(f"Change of {name}", "gate voltage (V)", "new / old - 1")
-            panels.append(
-                panel.add(old.points["vg"], values[name] / old.values[name] - 1.0, style="o")
-            )
+        change = {"vg": old.points["vg"], "new": values[name], "old": old.values[name]}
+        curves: dict[str, Any] = change if errors[k] > old.tolerance else {}
         moved = f"{name} {old.values[name][k]:.6g} -> {values[name][k]:.6g} at"
-        b.judge(f"baseline_{name}", errors, *panels, run=run, note=moved)
+        b.judge(f"baseline_{name}", errors, run=run, note=moved, **curves)

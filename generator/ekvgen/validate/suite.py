@@ -30,23 +30,23 @@ from . import (
 )
 from .bench import KINDS, Bench, Outcome
 from .plan import Plan, make_plan, paired
+from .plots import picture
 from .report import assemble, prepare, write_reports
 
 DEFAULT_CARDS = ("gu1996", "chen1996", "demo130")
-_MODULES = [
-    m.__name__
-    for m in (
-        *(equivalence, applications, invariance, symmetry, physics, core),
-        *(circuits, cold_start, regression),
-    )
-]
-BENCHES = sorted(KINDS, key=lambda name: _MODULES.index(KINDS[name].perform.__module__))
+_IN_REPORT_ORDER = (
+    equivalence, applications, invariance, symmetry, physics, core, circuits, cold_start, regression
+)  # fmt: skip
+BENCHES = [name for module in _IN_REPORT_ORDER for name in vars(module) if name in KINDS]
 
 
 def run_bench(
     name: str, plan: Plan, simulator: Simulator, pictures: bool = False, baseline: Any = None
 ) -> Outcome:
-    return Bench(KINDS[name], plan, simulator, pictures, baseline).perform()
+    outcome = Bench(KINDS[name], plan, simulator, baseline).perform()
+    for check in outcome.checks if pictures else ():
+        check.picture = picture(check, simulator.name)
+    return outcome
 
 
 def _selected(only: Sequence[str] | None) -> list[str]:

@@ -7,7 +7,6 @@ from ..circuit.terminals import admittance, currents
 from ..model.card import Card
 from ..model.constants import ZERO_CELSIUS
 from ..model.instance.temperature import thermal_voltage
-from ..support.plots import Panel
 from .bench import Bench, Limit, bench, relative
 from .core import bare_core
 from .equivalence import sweeps
@@ -64,19 +63,10 @@ def gummel(b: Bench) -> None:
 
     wide = np.linspace(-0.1, 0.1, 80)
     y = admittance(b, card, plan.at(l=plan.lmin, vg=plan.vth + 0.15, vd=wide, vs=-wide, freq=1e3))
-    shown = (y[0, 0] - y[0, 2] - y[2, 0] + y[2, 2]).real
-    current = Panel(
-        "Shortest device: derivatives of the current", "Vx (V), Vd = -Vs = Vx", "scaled to 1"
-    )
-    for order in ("first", "second", "third"):
-        current.add(wide[2:-2], shown[2:-2] / np.abs(shown[2:-2]).max(), order)
-        shown = np.gradient(shown, wide)
-    charge = Panel(
-        "Shortest device: capacitance balance", "Vx (V), Vd = -Vs = Vx", "(Cgs - Cgd) / (Cgs + Cgd)"
-    )
-    charge.add(wide, (y[1, 2] - y[1, 0]).imag / (y[1, 2] + y[1, 0]).imag)
-    b.judge("gummel", current_jumps, current, run=run)
-    b.judge("ac_symmetry", charge_jumps, charge, run=run)
+    slope = (y[0, 0] - y[0, 2] - y[2, 0] + y[2, 2]).real
+    balance = (y[1, 2] - y[1, 0]).imag / (y[1, 2] + y[1, 0]).imag
+    b.judge("gummel", current_jumps, run=run, vx=wide, slope=slope)
+    b.judge("ac_symmetry", charge_jumps, run=run, vx=wide, balance=balance)
 
 
 @bench(
@@ -128,9 +118,7 @@ def reciprocity(b: Bench) -> None:
 
     point = plan.at(vg=vg, freq=1e3)
     errors = asymmetry(admittance(b, b.card, point))
-    panel = Panel("Asymmetry of Y at Vds = 0", "gate voltage (V)", "in the largest entry").add(
-        point["vg"], errors, "this card"
-    )
+    by_card = {"this card": errors}
     if isinstance(b.card, Card):
         b.note(
             "reciprocity_whole_card",
@@ -138,5 +126,5 @@ def reciprocity(b: Bench) -> None:
             "Largest asymmetry of Y at Vds = 0 with all of the card's effects",
         )
         errors = asymmetry(admittance(b, bare_core(b.card), point))
-        panel.add(point["vg"], errors, "bare core")
-    b.judge("reciprocity", errors, panel)
+        by_card["bare core"] = errors
+    b.judge("reciprocity", errors, vg=point["vg"], by_card=by_card)
