@@ -2,9 +2,8 @@
 
 import re
 
-from ..model.constants import ZERO_CELSIUS
 from .errors import EkvgenError
-from .units import DIGITS, parse_number
+from .units import DIGITS, ZERO_CELSIUS, parse_number
 
 # Each unit's spellings in lower case, and the columns and options that have it.
 _UNITS = {

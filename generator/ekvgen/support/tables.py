@@ -5,10 +5,11 @@ import io
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
-from ..circuit.elements import Array
 from .errors import EkvgenError
 from .files import MIB, PathLike, read_text
 from .quantities import conversion, parse_quantity, unit_of
@@ -22,8 +23,8 @@ _GROUPED = re.compile(r"[+-]?[1-9][0-9]{0,2}([.,])[0-9]{3}")
 @dataclass(frozen=True)
 class Table:
     path: str
-    columns: dict[str, Array]
-    lines: Array  # the line of the file that each row is on
+    columns: dict[str, NDArray[Any]]
+    lines: NDArray[Any]  # the line of the file that each row is on
 
     def refuse(self, row: int, cause: object) -> EkvgenError:
         return EkvgenError(f"{self.path}:{self.lines[row]}: {cause}")
@@ -160,7 +161,7 @@ def _decimal_comma(table: Table, cells: Mapping[str, list[str]], delimiter: str)
     return bool(marked[","])
 
 
-def _column(table: Table, name: str, cells: list[str], comma: bool, scaled: bool) -> Array:
+def _column(table: Table, name: str, cells: list[str], comma: bool, scaled: bool) -> NDArray[Any]:
     values = np.empty(len(cells))
     for row, cell in enumerate(cells):
         text = cell.replace(",", ".") if comma else cell
@@ -180,7 +181,7 @@ def _column(table: Table, name: str, cells: list[str], comma: bool, scaled: bool
     return values
 
 
-def table_text(columns: Mapping[str, Array], digits: int = 12) -> str:
+def table_text(columns: Mapping[str, NDArray[Any]], digits: int = 12) -> str:
     """Columns of numbers as CSV."""
     buffer = io.StringIO()
     matrix = np.column_stack(np.broadcast_arrays(*columns.values())) + 0.0

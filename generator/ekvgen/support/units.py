@@ -7,6 +7,7 @@ from functools import lru_cache
 
 from .errors import EkvgenError
 
+ZERO_CELSIUS = 273.15  # K
 DIGITS = r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)"
 _NUMBER = re.compile(
     rf"([+-]?{DIGITS})(?:[eEdD]([+-]?[0-9]{{1,5}}))?([A-Za-z\u00b5\u03bc\u03a9]\S*)?"
