@@ -10,7 +10,7 @@ from ekvgen.cards import physical
 from ekvgen.circuit.elements import Noise, biased
 from ekvgen.design.switch.formula import Switch
 from ekvgen.model.instance.stress import mean_inverse_distance
-from ekvgen.model.intrinsic.injection import edge_charge
+from ekvgen.model.intrinsic.injection import injected_charge
 from ekvgen.model.intrinsic.inversion import charge_at
 from ekvgen.model.intrinsic.pinch_off import surface
 from ekvgen.model.parameters import PARAMETERS
@@ -187,7 +187,7 @@ def test_extensions_are_off_by_default():
 def test_edge_charge_is_the_papers_integral_and_empties_below_threshold(vbi):
     dev = physical.device(load_card("gu1996").updated(VBI=vbi), 27.0, W=25e-6, L=5e-6)
     v = np.array([0.0, 1.0, 2.0]) / dev.t.ut
-    full, empty = (edge_charge(dev, dev.two_phif + v + u, v) for u in (40.0, -25.0))
+    full, empty = (injected_charge(dev, dev.two_phif + v + u, v) for u in (40.0, -25.0))
     assert full == pytest.approx(Switch.of(dev).qb(v * dev.t.ut)[1], rel=0.01, abs=0)
     assert (empty < 1e-4 * full).all()
 

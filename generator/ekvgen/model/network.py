@@ -3,16 +3,15 @@
 from dataclasses import dataclass
 
 from ..language.branches import Branch, Branches, Noise, Probe
-from ..language.ops import Real, choose, effect, maximum, where
-from .constants import CHARGE
+from ..language.ops import Real, effect
+from .bias import Leak
 from .extrinsic.resistance import Resistor, gate_resistance, substrate_resistances
 from .instance.device import Device
 from .intrinsic.nqs import add_segments
-from .noise.flicker import flicker_noise
-from .noise.thermal import channel_noise, induced_noise
+from .noise.sources import add_channel_noise
 from .outputs import operating_point
 from .transistor import Transistor, transistor
-from .variants import NOISE_NODE, Variant
+from .variants import Variant
 
 
 @dataclass(frozen=True)
@@ -25,9 +24,9 @@ class Network:
 def network(
     variant: Variant, dev: Device, probe: Probe, *, noise: bool = True, outputs: bool = True
 ) -> Network:
-    """Polarity and multiplicity.
+    """Branch currents and charges, with polarity and multiplicity.
 
-    Builds the branches of all M devices. Without `noise` there is no noise node.
+    Each is SIGN M times that of one NMOS. Without `noise` there is no noise node.
     """
     p = dev.p
 
@@ -45,81 +44,54 @@ def network(
         net[plus, minus].short = resistor.short
         if noise:
             net[plus, minus].noise.append(Noise(f"r_{plus}_{minus}", dev.t.four_kt * _g))
-    densities = _add_noise(net, variant, tr, probe) if noise else {}
+    densities = add_channel_noise(net, tr, probe) | _add_leak_noise(net, tr) if noise else {}
     return Network(list(net.values()), operating_point(variant, tr, densities) if outputs else {})
 
 
 def _device_branches(variant: Variant, tr: Transistor, v: Probe) -> Branches:
     net = Branches()
-    d, g, s, b = (variant.inner(terminal) for terminal in "dgsb")
+    d, g, s = (variant.inner(terminal) for terminal in "dgs")
     if variant.segments > 1:
         add_segments(net, variant, tr, v)
     else:
         net.add(d, s, current=tr.i_channel)
         for terminal, charge in tr.q_channel.items():
             net.add(variant.inner(terminal), g, charge=charge)
-    for terminal, charge in tr.q_injected.items():
-        net.add(variant.inner(terminal), g, charge=charge)
-    for terminal, side in tr.sides.items():
-        node = variant.inner(terminal)
-        net.add(node, g, current=-side.i_from_gate, charge=side.q_overlap)
-        net.add(node, b, current=side.i_to_bulk)
-        net.add(node, variant.below(terminal), current=side.i_junction, charge=side.q_junction)
-    net.add(b, g, current=-tr.i_gate_clamp, charge=tr.q_bulk_overlap)
-    net.add("b", g, current=-tr.i_gate_bulk)  # as in EKV3, it bypasses the substrate resistance
+    for charges in (tr.q_injected, tr.q_overlap):
+        for terminal, charge in charges.items():
+            net.add(variant.inner(terminal), g, charge=charge)
+    for terminal, charge in tr.q_junction.items():
+        net.add(variant.inner(terminal), variant.below(terminal), charge=charge)
+    for leak in tr.leaks:
+        pair, along = _branch_of(net, tr, leak)
+        net.add(*pair, current=leak.current if along else -leak.current)
     return net
+
+
+def _branch_of(net: Branches, tr: Transistor, leak: Leak) -> tuple[tuple[str, str], bool]:
+    """The nodes of a leak's branch, which may be there already, and whether it flows that way."""
+    plus, minus = tr.bias.node(leak.plus), tr.bias.node(leak.minus)
+    return ((minus, plus), False) if (minus, plus) in net else ((plus, minus), True)
 
 
 def _resistors(variant: Variant, tr: Transistor) -> dict[tuple[str, str], Resistor]:
     found: dict[tuple[str, str], Resistor] = {}
     if "di" in variant.behind:
-        found |= {("di", "d"): tr.sides["d"].resistor, ("si", "s"): tr.sides["s"].resistor}
+        found |= {("di", "d"): tr.series["d"], ("si", "s"): tr.series["s"]}
     if "gi" in variant.behind:
-        bulk, source, drain, g_across = substrate_resistances(tr.dev)
-        found |= {("gi", "g"): gate_resistance(tr.dev), ("bi", "b"): bulk}
+        bulk, source, drain, g_across = substrate_resistances(tr.bias.dev)
+        found |= {("gi", "g"): gate_resistance(tr.bias.dev), ("bi", "b"): bulk}
         if "bsi" in variant.behind:
             found |= {("bsi", "b"): source, ("bdi", "b"): drain}
             found |= {(node, "bi"): Resistor(g_across, None) for node in ("bsi", "bdi")}
     return found
 
 
-@effect
-def _add_noise(net: Branches, variant: Variant, tr: Transistor, probe: Probe) -> dict[str, Real]:
-    """Noise sources.
-
-    Returns their densities for the operating point.
-    """
-    dev, ch, p = tr.dev, tr.channel, tr.dev.p
-    d, g, s, b = (variant.inner(terminal) for terminal in "dgsb")
-    series = (tr.sides["s"].resistor.conductance, tr.sides["d"].resistor.conductance)
-    s_thermal = p.M * channel_noise(dev, ch)
-    s_flicker = p.M * flicker_noise(dev, ch, series)
-
-    # The part that gate, bulk and drain have in common is the potential of a node of its own.
-    def correlated() -> tuple[Real, Real, Real, Real]:
-        induced = induced_noise(dev, ch)
-        v_noise = probe(NOISE_NODE, None)
-        density = p.M * induced.density
-        i_correlated = where(tr.forward, v_noise, -v_noise) * induced.drain_gain
-        rest = maximum(s_thermal - density * induced.drain_gain * induced.drain_gain, 0.0)
-        return density, rest, i_correlated, induced.delay * v_noise
-
-    s_common, s_own, i_common, q_common = choose(
-        p.NQS_NOI > 0.0, correlated, (0.0, s_thermal, 0.0, 0.0)
-    )
-    net.add(NOISE_NODE, None, current=p.GNOISE * probe(NOISE_NODE, None))
-    net[NOISE_NODE, None].noise.append(Noise("induced", p.GNOISE * p.GNOISE * s_common))
-    net[NOISE_NODE, None].short = p.NQS_NOI <= 0.0
-    net.add(d, s, current=i_common)
-    net[d, s].noise += [Noise("thermal", s_own), Noise("flicker", s_flicker, p.AF)]
-    n_onset = dev.body.n_onset
-    net.add(b, g, charge=(n_onset - 1.0) * q_common)
-    for node in (s, d):
-        net.add(node, g, charge=-0.5 * n_onset * q_common)
-
-    # EKV3 draws the gate current's noise from ground. The bulk terminal stands in for that.
-    i_tunnel = maximum(tr.i_gate_channel, 0.0)
-    s_shot = 2.0 * CHARGE * p.M * i_tunnel
-    s_gate_flicker = p.KGFN * p.M * i_tunnel * i_tunnel
-    net["b", g].noise += [Noise("shot", s_shot), Noise("flicker_g", s_gate_flicker, 1.0)]
-    return {"sid": s_thermal, "sfl": s_flicker, "sigs": s_shot}
+def _add_leak_noise(net: Branches, tr: Transistor) -> dict[str, Real]:
+    """Add the noise that the leakages bring. Returns the gate's for the operating point."""
+    densities = {}
+    for leak in tr.leaks:
+        for name, _density, exponent in leak.noise:
+            densities[name] = tr.bias.dev.p.M * _density
+            net[_branch_of(net, tr, leak)[0]].noise.append(Noise(name, densities[name], exponent))
+    return {"sigs": densities["shot"]}

@@ -6,9 +6,11 @@ source have changed roles.
 """
 
 import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from ..language.ops import Real, ddx, effect, maximum, sqrt
+from .bias import Leak
 from .instance.mismatch import pair_sigmas
 from .transistor import Transistor
 from .variants import TERMINALS, Variant
@@ -67,12 +69,18 @@ def _ratio(numerator: Real, denominator: Real) -> Real:
     return numerator * denominator / (denominator * denominator + 1e-90)
 
 
+def _flowing(flows: list[Leak], terminal: str, others: Sequence[str]) -> Real:
+    """The net current from one terminal, through the device, to some others."""
+    leaving = (f.current for f in flows if f.plus[0] == terminal and f.minus[0] in others)
+    arriving = (f.current for f in flows if f.minus[0] == terminal and f.plus[0] in others)
+    return sum(leaving) - sum(arriving)
+
+
 @effect
 def operating_point(variant: Variant, tr: Transistor, noise: dict[str, Real]) -> dict[str, Real]:
-    """Operating point."""
-    dev, ch, surface = tr.dev, tr.channel, tr.channel.surface
+    """Operating-point outputs, of all M devices."""
+    dev, ch, surface = tr.bias.dev, tr.bias.channel, tr.bias.channel.surface
     p, ut = dev.p, dev.t.ut
-    drain, source = tr.sides["d"], tr.sides["s"]
     sign_m = p.SIGN * p.M
     sign_ut = p.SIGN * ut
     out = dict(noise)
@@ -81,48 +89,46 @@ def operating_point(variant: Variant, tr: Transistor, noise: dict[str, Real]) ->
         return sign_m * ddx(value, variant.inner(terminal))
 
     out["ids"] = sign_m * tr.i_channel
-    for x, side, _i_channel in (("d", drain, tr.i_channel), ("s", source, -tr.i_channel)):
-        out[f"i{x}"] = sign_m * (_i_channel + side.i_to_bulk + side.i_junction - side.i_from_gate)
-        out[f"ig{x}"] = sign_m * side.i_from_gate
-        out[f"cg{x}ol"] = -slope(side.q_overlap, "g")
-        out[f"cj{x}b"] = slope(side.q_junction, x)
-        out[f"qb{x}"] = -sign_m * side.q_edge
-    i_gate_bulk = tr.i_gate_bulk + tr.i_gate_clamp
-    out["ig"] = out["igd"] + out["igs"] + sign_m * i_gate_bulk
-    out["ib"] = -sign_m * (
-        drain.i_to_bulk + source.i_to_bulk + drain.i_junction + source.i_junction + i_gate_bulk
-    )
+    flows = [Leak("d", "s", tr.i_channel), *tr.leaks]
+    for x in TERMINALS:
+        out[f"i{x}"] = sign_m * _flowing(flows, x, TERMINALS)
+    for x in "ds":
+        out[f"ig{x}"] = sign_m * _flowing(flows, "g", [x])
+        out[f"cg{x}ol"] = -slope(tr.q_overlap[x], "g")
+        out[f"cj{x}b"] = slope(tr.q_junction[x], x)
+        out[f"qb{x}"] = sign_m * tr.q_injected[x]
 
-    out["vgs"] = p.SIGN * (tr.bias["g"] - tr.bias["s"])
-    out["vds"] = p.SIGN * (tr.bias["d"] - tr.bias["s"])
-    out["vbs"] = -p.SIGN * tr.bias["s"]
-    psi_onset = maximum(surface.psi_p - ch.vp + ch.vs, 1e-6)
-    u_threshold = dev.vfb + surface.division * (psi_onset + surface.gamma_poly * sqrt(psi_onset))
-    out["vth"] = sign_ut * (u_threshold - ch.vs)
-    out["vdsat"] = sign_ut * ch.v_sat
-    out["vdss"] = ut * ch.v_sat
+    vgb, vsb, vdb = (tr.bias.volts(x, "b") for x in "gsd")
+    out["vgs"] = p.SIGN * (vgb - vsb)
+    out["vds"] = p.SIGN * (vdb - vsb)
+    out["vbs"] = -p.SIGN * vsb
+    psi_onset = maximum(surface.psi_p - ch.v_p + ch.v_s, 1e-6)
+    u_threshold = dev.vfb + surface.n_gate * (psi_onset + surface.gamma_poly * sqrt(psi_onset))
+    out["vth"] = sign_ut * (u_threshold - ch.v_s)
+    out["vdsat"] = sign_ut * ch.v_dsat
+    out["vdss"] = ut * ch.v_dsat
 
     out["gm"], out["gds"], out["gmb"] = (slope(tr.i_channel, x) for x in "gdb")
     out["gms"] = -slope(tr.i_channel, "s")
     out["gmid"] = _ratio(p.SIGN * out["gm"], out["ids"])
     out["gain"] = _ratio(out["gm"], out["gds"])
     out["ispec"] = p.M * ch.i_spec
-    out["ic"] = ch.qs * (1.0 + ch.qs)
-    out["n"] = surface.n_v * dev.slope_loss
+    out["ic"] = ch.i_f
+    out["n"] = surface.n_v * dev.n_weak
 
     q_inner = {x: tr.q_channel[x] + tr.q_injected[x] for x in "dsb"}
     for y in TERMINALS:
         for x in "dsb":
             out[f"c{x}{y}"] = slope(q_inner[x], y)
         out[f"cg{y}"] = -(out[f"cd{y}"] + out[f"cs{y}"] + out[f"cb{y}"])
-    q_overlaps = drain.q_overlap + source.q_overlap + tr.q_bulk_overlap
+    q_overlaps = sum(tr.q_overlap.values())
     for y in TERMINALS:
         out[f"cg{y}t"] = out[f"cg{y}"] - slope(q_overlaps, y)
-    for x, side in tr.sides.items():
-        out[f"c{x}{x}t"] = out[f"c{x}{x}"] + slope(side.q_overlap, x) + out[f"cj{x}b"]
+    for x in "ds":
+        out[f"c{x}{x}t"] = out[f"c{x}{x}"] + slope(tr.q_overlap[x], x) + out[f"cj{x}b"]
     out["ft"] = _ratio(abs(out["gm"]), 2.0 * math.pi * out["cggt"])
 
-    psi_mean = maximum(surface.psi_p - ch.qs - ch.qd, 0.0)
+    psi_mean = maximum(surface.psi_p - ch.q_s - ch.q_d, 0.0)
     out["sigma_vth"], out["sigma_ids"] = pair_sigmas(
         p, ut * dev.vfb, ut * dev.body.gamma * sqrt(psi_mean), out["gmid"]
     )

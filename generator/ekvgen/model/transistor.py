@@ -1,193 +1,112 @@
 """All currents and charges of one device, at its physical terminals, with the signs of an NMOS."""
 
 from dataclasses import dataclass
-from typing import NamedTuple
 
 from ..language.branches import Probe
 from ..language.ops import Condition, Real, choose, effect, tagged, where
+from .bias import Bias, Leak, oriented
 from .extrinsic.fringing import fringing_charges
-from .extrinsic.gate_current import channel_tunnelling, overlap_tunnelling
-from .extrinsic.gidl import induced_leakage
-from .extrinsic.impact import multiplication
-from .extrinsic.junction import junction_charge, junction_current
-from .extrinsic.overlap import overlap_charge
-from .extrinsic.overvoltage import clamp_current, limited
-from .extrinsic.resistance import Resistor, degeneration, series_resistance
+from .extrinsic.junction import junction_charges
+from .extrinsic.overlap import overlap_charges
+from .extrinsic.overvoltage import limited
+from .extrinsic.resistance import Resistor, degeneration, series_resistances
 from .instance.device import Device
-from .intrinsic.channel import Channel, channel
-from .intrinsic.charges import Charges, channel_charges, charge_unit
-from .intrinsic.edge import edge_channel
-from .intrinsic.injection import edge_charge
-from .intrinsic.inversion import level
-from .intrinsic.pinch_off import Surface
+from .intrinsic.channel import Strip, channel
+from .intrinsic.charges import charge_unit
+from .intrinsic.edge import edge_strip
+from .intrinsic.injection import injected_charges
+from .leakage import LEAKAGES
 from .variants import Variant
-
-
-class Side(NamedTuple):
-    """What belongs to the source, or to the drain."""
-
-    resistor: Resistor
-    i_from_gate: Real
-    i_to_bulk: Real  # impact ionisation, gate-induced leakage and the clamp
-    i_junction: Real
-    q_junction: Real
-    q_overlap: Real  # on this terminal, facing the gate; fringing charge included
-    q_edge: Real  # magnitude of Qb
-
-
-class Strip(NamedTuple):
-    """The centre or the edge of the channel, from electrical source to electrical drain."""
-
-    surface: Surface
-    qs: Real
-    qd: Real
-    share: Real  # of the width
 
 
 @dataclass(frozen=True)
 class Transistor:
-    dev: Device
-    bias: dict[str, Real]  # "g", "s" and "d" against the bulk, V
-    channel: Channel
-    forward: Condition  # the drain terminal is the electrical drain
+    """Charges are in coulombs, by terminal. The gate has the opposite of all but the junctions'."""
+
+    bias: Bias
     centre: Strip
     edge: Strip
-    i_channel: Real  # quasi-static, from drain to source terminal
-    q_channel: dict[str, Real]  # quasi-static, on "d", "s" and "b"; the gate has the rest
-    q_injected: dict[str, Real]  # Qb, likewise
-    i_gate_channel: Real
-    i_gate_bulk: Real
-    i_gate_clamp: Real
-    q_bulk_overlap: Real
-    sides: dict[str, Side]  # "d" and "s"
+    series: dict[str, Resistor]
+    i_channel: Real  # quasi-static, from drain to source terminal, A
+    leaks: list[Leak]
+    q_channel: dict[str, Real]  # quasi-static
+    q_injected: dict[str, Real]
+    q_overlap: dict[str, Real]  # fringing charge included
+    q_junction: dict[str, Real]  # against the substrate below
 
 
-def oriented(forward: Condition, source: Real, drain: Real) -> tuple[Real, Real]:
-    """Exchange a pair in reverse operation: from electrical to physical ends, or back."""
-    return where(forward, source, drain), where(forward, drain, source)
+def transistor(variant: Variant, dev: Device, probe: Probe) -> Transistor:
+    """One device, effect by effect."""
+    u, forward, v_s, v_d = _voltages(variant, dev, probe)
+    ch = channel(dev, u["g"], v_s, v_d)
+    bias = Bias(variant=variant, dev=dev, probe=probe, u=u, forward=forward, channel=ch)
+    with tagged("edge"):
+        edge = edge_strip(dev, ch)
+    series = series_resistances(bias)
+    return Transistor(
+        bias=bias,
+        centre=ch.centre,
+        edge=edge,
+        series=series,
+        i_channel=_channel_current(bias, edge, series),
+        leaks=[leak for leakage in LEAKAGES for leak in leakage(bias)],
+        q_channel=_channel_charges(bias, edge),
+        q_injected=injected_charges(bias),
+        q_overlap=overlap_charges(bias, fringing_charges(bias)),
+        q_junction=junction_charges(bias),
+    )
 
 
 @effect
-def transistor(variant: Variant, dev: Device, v: Probe) -> Transistor:
-    """Terminal quantities."""
-    p, inv_ut = dev.p, dev.t.inv_ut
-    g, b = variant.inner("g"), variant.inner("b")
-    volts = v(g, b), v(variant.inner("s"), b), v(variant.inner("d"), b)
-    ug, us, ud, forward = _bias(dev, *volts)
-    ch = channel(dev, ug, *_ends(forward, us, ud))
+def _voltages(
+    variant: Variant, dev: Device, probe: Probe
+) -> tuple[dict[str, Real], Condition, Real, Real]:
+    """Terminal voltages against the bulk, in UT; the electrical source is the lower end.
 
-    resistors = {}
-    for name in "sd":
-        with tagged(name):
-            resistors[name] = series_resistance(dev, name.upper(), v(g, variant.inner(name)))
+    v = V / UT. Report (2.77)-(2.79).
+    """
+    vgb, vsb, vdb = (probe(variant.inner(x), variant.inner("b")) for x in "gsd")
+    u_g, u_s, u_d = (limited(dev, volts) * dev.t.inv_ut for volts in (vgb, vsb, vdb))
+    forward = u_d >= u_s
+    v_s, v_d = oriented(forward, u_s, u_d)
+    return {"g": u_g, "s": u_s, "d": u_d}, forward, v_s, v_d
 
-    def carried(share: Real, qs: Real, qd: Real, i_net: Real) -> Real:
-        i_strip = share * ch.i_unit
-        if variant.behind:
-            return i_strip * i_net
-        series = (resistors["s"].conductance, resistors["d"].conductance)
-        return i_strip * i_net / degeneration(i_strip, dev, qs, qd, series)
 
-    def along_edge() -> tuple[Real, ...]:
-        s, qs, qd = edge_channel(dev, ch)
-        q = channel_charges(dev, s, qs, qd)
-        i = carried(dev.edge_share, qs, qd, level(qs) - level(qd))
-        return i, q.near, q.far, q.gate, qs, qd, s.psi_p, s.root_psi_p, s.gamma
+@effect
+def _channel_current(bias: Bias, edge: Strip, series: dict[str, Resistor]) -> Real:
+    """Current of centre and edge together, from drain to source terminal (A).
 
-    centre_share = 1.0 - dev.edge_share
-    with tagged("edge"):
-        edge = choose(dev.edge_share > 0.0, along_edge, (0.0,) * 9)
-    i_edge, q_edge_near, q_edge_far, q_edge_gate, qs_rim, qd_rim, psi_rim, root_rim, gamma_rim = (
-        edge
-    )
-    i_forward = carried(centre_share, ch.qs, ch.qd, ch.i_net) + i_edge
-    i_channel = where(forward, i_forward, -i_forward)
-    q_edge = Charges(q_edge_near, q_edge_far, q_edge_gate, 0.0)
-    q_channel = _channel_charges(dev, forward, ch.charges, q_edge)
+    Each carries its share of I_spec f_dits (i_f - i_r). Report (2.147), (2.157).
+    """
+    ch = bias.channel
 
-    tunnelling = channel_tunnelling(dev, ch)
-    ig_s, ig_d = oriented(forward, tunnelling.source, tunnelling.drain)
-    i_gisl, i_gidl = induced_leakage(dev, ch)
-    avalanche = multiplication(dev, ch)
-    i_hot = i_gidl + avalanche * centre_share * ch.i_unit * ch.i_net
-    i_hot_s, i_hot_d = oriented(forward, i_gisl, i_hot)
-    i_clamp_g, i_clamp_s, i_clamp_d = (clamp_current(dev, to_bulk) for to_bulk in volts)
-    q_fringe_s, q_fringe_d = oriented(forward, *fringing_charges(dev, ch))
-
-    def side(name: str, u: Real, i_channel_gate: Real, i_to_bulk: Real, q_fringe: Real) -> Side:
-        node, key = variant.inner(name), name.upper()
-        v_junction = v(node, variant.below(name))
-        i_junction = junction_current(dev, key, v_junction)
-        q_junction = junction_charge(dev, key, v_junction)
-        u_overlap = v(g, node) * inv_ut
-        i_overlap = overlap_tunnelling(dev, u_overlap)
-        q_bias = overlap_charge(dev, ug, u)
-        c_overlap = getattr(p, f"CG{key}O") * dev.size.total_width
-        q_overlap = q_fringe - q_bias - c_overlap * v(g, node)
-        q_injected = edge_charge(dev, ch.surface.psi_p, u)
-        i_gate = i_channel_gate + i_overlap
-        return Side(
-            resistors[name], i_gate, i_to_bulk, i_junction, q_junction, q_overlap, q_injected
+    def carried(strip: Strip) -> Real:
+        _i_unit = strip.share * ch.i_unit
+        if bias.variant.behind:
+            return _i_unit * strip.i_net
+        g_series = (series["s"].conductance, series["d"].conductance)
+        return (
+            _i_unit * strip.i_net / degeneration(_i_unit, bias.dev, strip.q_s, strip.q_d, g_series)
         )
 
-    with tagged("s"):
-        source = side("s", us, ig_s, i_hot_s + i_clamp_s, q_fringe_s)
-    with tagged("d"):
-        drain = side("d", ud, ig_d, i_hot_d + i_clamp_d, q_fringe_d)
-    c_overlap_b = 2.0 * p.CGBO * dev.size.length * p.NF
-    rim = ch.surface.altered(psi_rim, root_rim, gamma_rim)
-    return Transistor(
-        dev,
-        dict(zip("gsd", volts, strict=True)),
-        ch,
-        forward,
-        Strip(ch.surface, ch.qs, ch.qd, centre_share),
-        Strip(rim, qs_rim, qd_rim, dev.edge_share),
-        i_channel,
-        q_channel,
-        _injected_charges(dev, ch.surface.n_v, source.q_edge, drain.q_edge),
-        tunnelling.source + tunnelling.drain,
-        tunnelling.bulk,
-        i_clamp_g,
-        -c_overlap_b * v(g, b),
-        {"d": drain, "s": source},
-    )
+    i_edge = choose(edge.share > 0.0, lambda: carried(edge), 0.0)
+    i_forward = carried(ch.centre) + i_edge
+    i_channel = where(bias.forward, i_forward, -i_forward)
+    return i_channel
 
 
 @effect
-def _bias(dev: Device, vgb: Real, vsb: Real, vdb: Real) -> tuple[Real, Real, Real, Condition]:
-    """Terminal voltages in units of UT, against the bulk."""
-    ug, us, ud = (limited(dev, volts) * dev.t.inv_ut for volts in (vgb, vsb, vdb))
-    forward = ud >= us
-    return ug, us, ud, forward
+def _channel_charges(bias: Bias, edge: Strip) -> dict[str, Real]:
+    """Charges of centre and edge together, on the terminals (C).
 
-
-@effect
-def _ends(forward: Condition, us: Real, ud: Real) -> tuple[Real, Real]:
-    """The electrical source is the end at the lower voltage."""
-    u_low, u_high = oriented(forward, us, ud)
-    return u_low, u_high
-
-
-@effect
-def _channel_charges(
-    dev: Device, forward: Condition, centre: Charges, edge: Charges
-) -> dict[str, Real]:
-    """Channel charges in coulombs."""
-    q_unit = charge_unit(dev)
-    q_unit_centre = q_unit * (1.0 - dev.edge_share)
-    q_unit_edge = q_unit * dev.edge_share
-    q_low, q_high, q_top = (
-        q_unit_centre * at_centre + q_unit_edge * at_edge
-        for at_centre, at_edge in zip(centre[:3], edge[:3], strict=True)
-    )
-    q_channel_s, q_channel_d = oriented(forward, -q_low, -q_high)
-    q_channel_b = q_low + q_high - q_top
+    Q = q Cox UT W L, and the bulk has what the others leave. Report (2.143)-(2.146), (2.161).
+    """
+    centre, q_unit = bias.channel.centre, charge_unit(bias.dev)
+    q_unit_centre = q_unit * centre.share
+    q_unit_edge = q_unit * edge.share
+    q_source = q_unit_centre * centre.charges.source + q_unit_edge * edge.charges.source
+    q_drain = q_unit_centre * centre.charges.drain + q_unit_edge * edge.charges.drain
+    q_channel_g = q_unit_centre * centre.charges.gate + q_unit_edge * edge.charges.gate
+    q_channel_s, q_channel_d = oriented(bias.forward, -q_source, -q_drain)
+    q_channel_b = q_source + q_drain - q_channel_g
     return {"d": q_channel_d, "s": q_channel_s, "b": q_channel_b}
-
-
-@effect
-def _injected_charges(dev: Device, n_v: Real, source: Real, drain: Real) -> dict[str, Real]:
-    """The image of Qb: gate and bulk share it as they share that of the channel."""
-    q_image_b = choose(dev.p.KQB > 0.0, lambda: (drain + source) * (1.0 - 1.0 / n_v), 0.0)
-    return {"d": -drain, "s": -source, "b": q_image_b}

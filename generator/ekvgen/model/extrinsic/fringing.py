@@ -5,8 +5,7 @@ An inversion layer screens it, as it pins the surface to the junction's potentia
 
 from ...language.ops import Real, choose, effect, function, maximum, sqrt
 from ...language.smooth import smooth_max
-from ..instance.device import Device
-from ..intrinsic.channel import Channel
+from ..bias import Bias, oriented
 
 
 @function
@@ -16,8 +15,12 @@ def fringe(v: Real, step: Real, bias_gain: Real, rounding: Real) -> Real:
 
 
 @effect
-def fringing_charges(dev: Device, ch: Channel) -> tuple[Real, Real]:
-    """Inner fringing charge (C) on source and drain."""
+def fringing_charges(bias: Bias) -> dict[str, Real]:
+    """Inner fringing charge on source and drain (C).
+
+    Q = KJF W (1 + CJF V) sqrt(Vbi + VFR + V - UT (psi_p - 2 q)). Report (2.201), (2.202).
+    """
+    dev, ch = bias.dev, bias.channel
     p, t = dev.p, dev.t
 
     def charged() -> tuple[Real, Real]:
@@ -27,9 +30,10 @@ def fringing_charges(dev: Device, ch: Channel) -> tuple[Real, Real]:
         fringe_step = dev.body.vbi + p.VFR * t.inv_ut - ch.surface.psi_p
         source, drain = (
             fringe_unit * fringe(v, fringe_step + v + 2.0 * q, fringe_gain, fringe_rounding)
-            for v, q in ((ch.vs, ch.qs), (ch.vd_gradual, ch.qd))
+            for v, q in ((ch.v_s, ch.q_s), (ch.v_d_eff, ch.q_d))
         )
         return source, drain
 
     q_fringe_source, q_fringe_drain = choose(p.KJF > 0.0, charged, (0.0, 0.0))
-    return q_fringe_source, q_fringe_drain
+    q_fringe_s, q_fringe_d = oriented(bias.forward, q_fringe_source, q_fringe_drain)
+    return {"s": q_fringe_s, "d": q_fringe_d}

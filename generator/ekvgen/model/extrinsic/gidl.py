@@ -1,26 +1,30 @@
 """Gate-induced drain and source leakage: band-to-band tunnelling at a junction under the gate."""
 
 from ...language.ops import Real, choose, effect, exp, function, maximum
-from ..instance.device import Device
-from ..intrinsic.channel import Channel
+from ..bias import Bias, Leak, oriented
 
 
 @function
-def band_to_band(bending: Real, v_junction: Real, v_tunnel: Real, half_strength: Real) -> Real:
+def band_to_band(bending: Real, v_junction: Real, v_btbt: Real, c_gidl: Real) -> Real:
     """Leakage, unscaled, for a band bending (V) beyond the onset and a junction bias (V)."""
 
     def leaking() -> Real:
         cube = v_junction * v_junction * v_junction
         # The floor removes a pole under forward bias.
-        collected = cube / (maximum(half_strength + cube, 0.5 * half_strength) + 1e-9)
-        return bending * exp(-v_tunnel / bending) * collected
+        collected = cube / (maximum(c_gidl + cube, 0.5 * c_gidl) + 1e-9)
+        return bending * exp(-v_btbt / bending) * collected
 
     return choose(bending > 1e-9, leaking, 0.0)
 
 
 @effect
-def induced_leakage(dev: Device, ch: Channel) -> tuple[Real, Real]:
-    """Gate-induced leakage (A) from source and from drain to the bulk."""
+def induced_leakage(bias: Bias) -> list[Leak]:
+    """Gate-induced drain and source leakage (GIDL, GISL) to the bulk (A).
+
+    I = AGIDL W (V / 3 t_ox) exp(-3 t_ox BGIDL / V) Vdb^3 / (CGIDL + Vdb^3), with V the band bending
+    beyond EGIDL. Report (2.206)-(2.209).
+    """
+    dev, ch = bias.dev, bias.channel
     p, ut = dev.p, dev.t.ut
 
     def leaking() -> tuple[Real, Real]:
@@ -36,11 +40,12 @@ def induced_leakage(dev: Device, ch: Channel) -> tuple[Real, Real]:
                 p.CGIDL,
             )
             for v, v_other, q_other in (
-                (ch.vs, ch.vd_gradual, ch.qd),
-                (ch.vd_gradual, ch.vs, ch.qs),
+                (ch.v_s, ch.v_d_eff, ch.q_d),
+                (ch.v_d_eff, ch.v_s, ch.q_s),
             )
         )
         return source, drain
 
     i_gisl, i_gidl = choose(p.AGIDL > 0.0, leaking, (0.0, 0.0))
-    return i_gisl, i_gidl
+    i_btbt_s, i_btbt_d = oriented(bias.forward, i_gisl, i_gidl)
+    return [Leak("s", "b", i_btbt_s), Leak("d", "b", i_btbt_d)]

@@ -5,6 +5,7 @@
 
 from ...language.ops import Real, choose, effect, exp, function, log, maximum, tagged, where
 from ...language.smooth import bounded_exp, limited_exp
+from ..bias import Bias, Leak, per_side
 from ..instance.device import Device
 
 PARTS = {"": "bottom", "SW": "wall", "SWG": "gate"}
@@ -48,7 +49,6 @@ def trap_assisted(v: Real, scale: Real, slope: Real, v_trap: Real) -> Real:
     )
 
 
-@effect
 def junction_current(dev: Device, side: str, v: Real) -> Real:
     """Junction current (A): diffusion, breakdown and trap-assisted tunnelling."""
     p, t = dev.p, dev.t
@@ -66,21 +66,21 @@ def junction_current(dev: Device, side: str, v: Real) -> Real:
     def diffusing() -> Real:
         diode_slope = per_volt / of("NJ")
         diode_limit = linear_from(i_saturation)
-        avalanche = choose(
+        f_breakdown = choose(
             of("XJBV") != 0.0,
             lambda: 1.0 + of("XJBV") * limited_exp(diode_slope * (v - of("BV")), diode_limit),
             1.0,
         )
-        return i_saturation * (1.0 - limited_exp(-diode_slope * v, diode_limit)) * avalanche
+        return i_saturation * (1.0 - limited_exp(-diode_slope * v, diode_limit)) * f_breakdown
 
     def trap_part(part: str) -> Real:
-        warming = t.ratio - 1.0
+        t_excess = t.ratio - 1.0
         trap_scale = (
             of("JTS", part)
             * extents[part]
-            * bounded_exp(of("XTS", part) * t.gap_nom * t.inv_ut * warming)
+            * bounded_exp(of("XTS", part) * t.gap_nom * t.inv_ut * t_excess)
         )
-        trap_slope = per_volt / (of("NJTS", part) * (1.0 + of("TNJTS", part) * warming))
+        trap_slope = per_volt / (of("NJTS", part) * (1.0 + of("TNJTS", part) * t_excess))
         return trap_assisted(v, trap_scale, trap_slope, of("VTS", part))
 
     def trapping() -> Real:
@@ -93,7 +93,19 @@ def junction_current(dev: Device, side: str, v: Real) -> Real:
     i_diffusion = choose(i_saturation != 0.0, diffusing, 0.0)
     has_traps = (of("JTS") != 0.0) | (of("JTS", "SW") != 0.0) | (of("JTS", "SWG") != 0.0)
     i_traps = choose(has_traps, trapping, 0.0)
-    return i_diffusion + i_traps + p.GMIN * v
+    i_junction = i_diffusion + i_traps + p.GMIN * v
+    return i_junction
+
+
+@effect
+def junction_currents(bias: Bias) -> list[Leak]:
+    """Junction currents: diffusion, breakdown and trap-assisted tunnelling (A).
+
+    I = I_S (1 - exp(-V / (NJ UT))) (1 + XJBV exp((V - BV) / (NJ UT))) + I_traps + GMIN V, with UT
+    at TNOM. Report (2.258)-(2.260) and section 2.13.3.
+    """
+    i = per_side(lambda x: junction_current(bias.dev, x.upper(), bias.volts(x, "b" + x)))
+    return [Leak(side, "b" + side, i[side]) for side in i]
 
 
 @function
@@ -112,7 +124,6 @@ def depletion_charge(v: Real, capacitance: Real, potential: Real, grading: Real)
     return choose(capacitance != 0.0, charged, 0.0)
 
 
-@effect
 def junction_charge(dev: Device, side: str, v: Real) -> Real:
     """Junction charge (C)."""
     p, rise = dev.p, dev.t.rise
@@ -125,8 +136,17 @@ def junction_charge(dev: Device, side: str, v: Real) -> Real:
         v_built_in = maximum(of("PB") - getattr(p, "TPB" + part) * rise, 1e-2)
         return depletion_charge(v, c_zero, v_built_in, of("MJ"))
 
-    total = 0.0
+    q_junction = 0.0
     for part, extent in _extents(dev, side).items():
         with tagged(PARTS[part]):
-            total = total + charge(part, extent)
-    return total
+            q_junction = q_junction + charge(part, extent)
+    return q_junction
+
+
+@effect
+def junction_charges(bias: Bias) -> dict[str, Real]:
+    """Junction charges (C).
+
+    The integral of CJ / (1 + V / PB)^MJ, for each part. Report (2.261)-(2.266), (2.285), (2.286).
+    """
+    return per_side(lambda x: junction_charge(bias.dev, x.upper(), bias.volts(x, "b" + x)))

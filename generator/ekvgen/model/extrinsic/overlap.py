@@ -3,50 +3,60 @@
 Whichever way the voltage points, one plate depletes and the other accumulates.
 """
 
-import math
-
-from ...language.ops import Real, choose, effect, exp, function, sqrt
+from ...language.ops import Real, choose, effect, exp, function, maximum
+from ..bias import Bias, per_side
 from ..instance.device import Device
-from ..intrinsic.pinch_off import depleted, flat_band_estimate, stiffness
+from ..intrinsic.pinch_off import KNEE, depleted, flat_band_capacitance, flat_band_estimate
 
 
 @function
-def after_accumulation(v: Real, plate_stiffness: Real) -> Real:
+def after_accumulation(v: Real, c_fb: Real) -> Real:
     """What is left of v for the oxide after an accumulated plate has taken its share."""
-    half = 0.5 * v
-    reach = half + 3.0 * plate_stiffness
-    return half - 3.0 * plate_stiffness + sqrt(reach * reach - 6.0 * v)
+    return v + flat_band_estimate(-v, c_fb, KNEE)
 
 
 @function
-def between_doped_plates(v: Real, gamma_depleted: Real, gamma_accumulated: Real) -> Real:
-    """Oxide voltage for v >= 0 over a depleting plate, the oxide and an accumulating plate."""
-    stiff_accumulated = stiffness(gamma_accumulated)
-    doping_ratio = gamma_depleted / gamma_accumulated
-    weight = stiff_accumulated / (stiff_accumulated + doping_ratio)
-    estimate = weight * flat_band_estimate(v / weight, stiffness(gamma_depleted) + doping_ratio)
-    half_gamma = gamma_depleted * (
-        0.5 + 3.0 / (3.0 * math.sqrt(2.0) * gamma_accumulated + v - estimate)
-    )
-    return after_accumulation(v - depleted(v, estimate, half_gamma), stiff_accumulated)
+def between_doped_plates(v: Real, gamma_dep: Real, gamma_acc: Real) -> Real:
+    """Oxide voltage for v >= 0 over a depleting plate, the oxide and an accumulating plate.
+
+    In UT, v = psi_dep + psi_ox + psi_acc, and both plates hold the oxide's charge. Near flat band
+    each follows the rational law of `flat_band_estimate`, with c = gamma / sqrt(2):
+
+        psi_ox = c_dep psi_dep / (1 + psi_dep / 6),    psi_acc = psi_ox / (c_acc + psi_ox / 6).
+
+    To second order, psi_ox + psi_acc is then the same law in psi_dep, with the slope
+    c_dep (1 + 1 / c_acc), and the knee 6 / (1 + c_dep / (c_acc (1 + c_acc))). Its root estimates
+    psi_dep. The accumulated plate acts as a thicker oxide, so it scales gamma_dep by
+    1 + psi_acc / psi_ox, and the depletion law with that body factor gives psi_dep at any v. The
+    oxide and the accumulated plate divide the rest. This equals the report's (2.166)-(2.178).
+    """
+    c_dep, c_acc = flat_band_capacitance(gamma_dep), flat_band_capacitance(gamma_acc)
+    c_ratio = c_dep / c_acc
+    psi_near = flat_band_estimate(v, c_dep + c_ratio, KNEE / (1.0 + c_ratio / (1.0 + c_acc)))
+    thickening = 1.0 + KNEE / (KNEE * c_acc + v - psi_near)
+    psi_dep = depleted(v, psi_near, 0.5 * gamma_dep * thickening)
+    return after_accumulation(v - psi_dep, c_acc)
 
 
 @function
 def under_ideal_gate(v: Real, gamma: Real) -> Real:
-    """Oxide voltage, with its sign, when only the diffusion bends its bands."""
-    stiff = stiffness(gamma)
+    """Oxide voltage, with its sign, when only the diffusion bends its bands.
+
+    Report (2.179)-(2.198).
+    """
+    c_fb = flat_band_capacitance(gamma)
 
     def accumulating() -> Real:
-        beyond = 0.5 * v - 3.0 * stiff * stiff
-        return after_accumulation(v - 1.0 + exp(-beyond - abs(beyond)), stiff)
+        psi_tail = maximum(v - KNEE * (1.0 + c_fb) * (1.0 + c_fb), 0.0)
+        return after_accumulation(v - 1.0 + exp(-psi_tail), c_fb)
 
-    return choose(
-        v > 0.0, accumulating, lambda: v + depleted(-v, flat_band_estimate(-v, stiff), 0.5 * gamma)
-    )
+    def depleting() -> Real:
+        return v + depleted(-v, flat_band_estimate(-v, c_fb, KNEE), 0.5 * gamma)
+
+    return choose(v > 0.0, accumulating, depleting)
 
 
-@effect
-def overlap_charge(dev: Device, vg: Real, v: Real) -> Real:
+def overlap_charge(dev: Device, v_g: Real, v: Real) -> Real:
     """Bias-dependent overlap charge on the gate (C), at the terminal with voltage v."""
     p, t = dev.p, dev.t
 
@@ -54,7 +64,7 @@ def overlap_charge(dev: Device, vg: Real, v: Real) -> Real:
         gamma_diffusion = p.GAMMAOV / t.root_ut
         gamma_overlap_gate = p.GAMMAGOV / t.root_ut
         overlap_unit = p.LOV * dev.size.charge_total_width * p.COX * dev.body.cox_factor * t.ut
-        v_overlap = vg - p.VOV * v - p.VFBOV * t.inv_ut
+        v_overlap = v_g - p.VOV * v - p.VFBOV * t.inv_ut
         v_overlap_oxide = choose(
             p.TG < 0.0,
             lambda: choose(
@@ -66,4 +76,25 @@ def overlap_charge(dev: Device, vg: Real, v: Real) -> Real:
         )
         return overlap_unit * v_overlap_oxide
 
-    return choose(p.LOV > 0.0, charged, 0.0)
+    q_bias = choose(p.LOV > 0.0, charged, 0.0)
+    return q_bias
+
+
+@effect
+def overlap_charges(bias: Bias, q_fringe: dict[str, Real]) -> dict[str, Real]:
+    """Overlap charges on source, drain and bulk, with the fringing charge (C).
+
+    Q = -W LOV Cox UT psi_ox - CGSO W V at the source, likewise at the drain, and -2 CGBO L NF V at
+    the bulk. Report (2.162), (2.199), (2.200), (2.203)-(2.205).
+    """
+    dev, p = bias.dev, bias.dev.p
+
+    def on(side: str) -> Real:
+        q_bias = overlap_charge(dev, bias.u["g"], bias.u[side])
+        c_overlap = getattr(p, f"CG{side.upper()}O") * dev.size.total_width
+        q_overlap = q_fringe[side] - q_bias - c_overlap * bias.volts("g", side)
+        return q_overlap
+
+    c_overlap_b = 2.0 * p.CGBO * dev.size.length * p.NF
+    q_overlap_b = -c_overlap_b * bias.volts("g", "b")
+    return per_side(on) | {"b": q_overlap_b}

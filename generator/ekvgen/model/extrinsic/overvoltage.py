@@ -7,6 +7,7 @@ levels off, and a clamp conducts to the bulk. Inside the limit nothing changes.
 
 from ...language.ops import Real, choose, effect, function, maximum, minimum, where
 from ...language.smooth import levelled
+from ..bias import Bias, Leak
 from ..instance.device import Device
 
 BREAKDOWN = 2e9  # V/m: no oxide survives it
@@ -46,13 +47,17 @@ def clamped(v: Real, v_limit: Real, g_far: Real) -> Real:
 
 
 @effect
-def clamp_current(dev: Device, volts: Real) -> Real:
-    """Overvoltage clamp: current (A) from a terminal to the bulk.
+def clamp_currents(bias: Bias) -> list[Leak]:
+    """Overvoltage clamp: currents from gate, source and drain to the bulk (A).
+
+    I = g x (x / (x + limit))^7, with x the volts beyond the limit. It is not in the report.
 
     A simulator takes two close iterates for convergence, so no Newton step may end at the limit
     unless a solution lies there. Hence the soft onset: Newton's method walks down it as down a
     diode's curve. The clamp outweighs the fully open channel, so the last step lands inside.
     """
+    dev = bias.dev
     size, v_limit = dev.size, voltage_limit(dev)
     g_clamp = size.total_width * (LEAST_CLAMP + 30.0 * dev.kp * v_limit / size.length)
-    return clamped(volts, v_limit, g_clamp)
+    i_clamp_g, i_clamp_s, i_clamp_d = (clamped(bias.volts(x, "b"), v_limit, g_clamp) for x in "gsd")
+    return [Leak("g", "b", i_clamp_g), Leak("s", "b", i_clamp_s), Leak("d", "b", i_clamp_d)]

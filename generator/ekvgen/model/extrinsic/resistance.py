@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 from ...language.ops import Condition, Real, choose, effect, function, maximum, where
 from ...language.smooth import smooth_max
+from ..bias import Bias, per_side
 from ..instance.device import Device
 from ..instance.scaling import with_inverse
 
@@ -17,15 +18,14 @@ class Resistor(NamedTuple):
 
 def _warmed(dev: Device, ohms: Real) -> Real:
     p, rise = dev.p, dev.t.rise
-    r_drift = 1.0 + rise * (p.TR + p.TR2 * rise)
-    return maximum(ohms * r_drift, NEGLIGIBLE)
+    r_factor = 1.0 + rise * (p.TR + p.TR2 * rise)
+    return maximum(ohms * r_factor, NEGLIGIBLE)
 
 
 def _fixed(dev: Device, ohms: Real) -> Resistor:
     return Resistor(1.0 / _warmed(dev, ohms), ohms <= NEGLIGIBLE)
 
 
-@effect
 def series_resistance(dev: Device, side: str, v_gate: Real) -> Resistor:
     """Series resistance, at the terminal ("S" or "D") that lies v_gate volts below the gate.
 
@@ -48,6 +48,16 @@ def series_resistance(dev: Device, side: str, v_gate: Real) -> Resistor:
     return Resistor(g_series, (r_series <= NEGLIGIBLE) & (r_extension <= NEGLIGIBLE))
 
 
+@effect
+def series_resistances(bias: Bias) -> dict[str, Resistor]:
+    """Source and drain resistance.
+
+    R = RLX / W, or from sheet resistance and layout, in ohms, times 1 + TR dT + TR2 dT^2.
+    Report (2.287)-(2.290) and section 2.14.1.
+    """
+    return per_side(lambda x: series_resistance(bias.dev, x.upper(), bias.volts("g", x)))
+
+
 def degeneration(
     i_unit: Real, dev: Device, q_source: Real, q_drain: Real, g: tuple[Real, Real]
 ) -> Real:
@@ -57,7 +67,10 @@ def degeneration(
 
 @effect
 def gate_resistance(dev: Device) -> Resistor:
-    """Gate resistance: a distributed line, fed from one end or both."""
+    """Gate resistance: a distributed line, fed from one end or both.
+
+    R = RGSH W (1 + KRGL1 L^2) / (3 GC^2 NF L) in ohms, with W of one finger. Report (2.291).
+    """
     p, size = dev.p, dev.size
     gate_squares = size.width / (3.0 * p.GC * p.GC * p.NF * size.length)
     r_gate = p.RGSH * gate_squares * (1.0 + p.KRGL1 * size.length * size.length)
@@ -76,8 +89,10 @@ def with_third_side(two_sides: Real, per_finger: Real, fingers: Real) -> Real:
 def substrate_resistances(dev: Device) -> tuple[Resistor, Resistor, Resistor, Real]:
     """Substrate resistances.
 
-    From the contact to below the gate, the source and the drain; and the conductance (S) from
-    below the gate to below either of the others.
+    RBWSH / 2 W and the like in ohms, with a third side in parallel. Report (2.292)-(2.302).
+
+    From the contact to below the gate, the source and the drain; and the conductance (S) from below
+    the gate to below either of the others.
     """
     p, size = dev.p, dev.size
     ring_fingers = where(p.RINGTYPE == 1.0, p.NF, 0.0)

@@ -27,7 +27,11 @@ class Size:
 
 @effect
 def effective_size(p: Values) -> Size:
-    """Effective size."""
+    """Effective length and width (m).
+
+    L_eff = L SCALE + XL + DL + WDL / W - LL / L^LLN, and likewise W_eff of one finger. Report
+    (2.3), (2.4), (2.6)-(2.11).
+    """
     l_printed = maximum(p.L * p.SCALE + p.XL, SMALLEST)
     w_printed = maximum(p.W * p.SCALE / p.NF + p.XW, SMALLEST)
     l_offset = l_printed + p.DL + p.WDL / w_printed - p.LL * power(l_printed, -p.LLN)
@@ -40,4 +44,15 @@ def effective_size(p: Values) -> Size:
     even = 1.0 - p.NF + 2.0 * floor(0.5 * p.NF)
     t_ox = EPS_OX / p.COX
     t_si = EPS_SI / p.COX
-    return Size(l_printed, w_printed, l_eff, w_eff, w_total, l_charge, w_charge, even, t_ox, t_si)
+    return Size(
+        l_printed=l_printed,
+        w_printed=w_printed,
+        length=l_eff,
+        width=w_eff,
+        total_width=w_total,
+        charge_length=l_charge,
+        charge_total_width=w_charge,
+        even=even,
+        t_ox=t_ox,
+        t_si=t_si,
+    )

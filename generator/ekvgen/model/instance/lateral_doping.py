@@ -16,25 +16,31 @@ def two_sided_share(extent: Real, size: Real) -> Real:
 
 @effect
 def reverse_short_channel(p: Values, size: Size, t: Thermal) -> tuple[Real, Real, Real]:
-    """Reverse short-channel effect.
+    """Reverse short-channel effect (RSCE).
+
+    With f(x) = 2 (1 - exp(-x^2)) / (COX x) at x = L / LR, the threshold rises by QLR f and the
+    doping by the factor 1 + NLR f. Report (2.32)-(2.34).
 
     Returns the threshold shift (V), the factor on GAMMA and the shift of PHIF (V).
     """
-    pocket = two_sided_share(p.LR + p.WLR / size.width, size.length) / p.COX
-    pocket_doping = maximum(1.0 + with_inverse(p.NLR, p.WNLR, size.width) * pocket, 1e-6)
+    rsce_weight = two_sided_share(p.LR + p.WLR / size.width, size.length) / p.COX
+    rsce_doping = maximum(1.0 + with_inverse(p.NLR, p.WNLR, size.width) * rsce_weight, 1e-6)
     return (
-        with_inverse(p.QLR, p.WQLR, size.width) * pocket,
-        sqrt(pocket_doping),
-        p.FLR * t.ut_nom * log(pocket_doping),
+        with_inverse(p.QLR, p.WQLR, size.width) * rsce_weight,
+        sqrt(rsce_doping),
+        p.FLR * t.ut_nom * log(rsce_doping),
     )
 
 
 @effect
 def inverse_narrow_width(p: Values, size: Size) -> tuple[Real, Real]:
-    """Inverse narrow-width effect.
+    """Inverse narrow-width effect (INWE).
+
+    With the same f at x = W / WR, the threshold falls by QWR f and the doping by the factor 1 + NWR
+    f. Report (2.35), (2.36).
 
     Returns the threshold shift (V) and the factor on GAMMA.
     """
-    rim = two_sided_share(p.WR + p.LWR / size.length, size.width) / p.COX
-    rim_dilution = maximum(1.0 + with_inverse(p.NWR, p.LNWR, size.length) * rim, 1e-6)
-    return -with_inverse(p.QWR, p.LQWR, size.length) * rim, 1.0 / sqrt(rim_dilution)
+    inwe_weight = two_sided_share(p.WR + p.LWR / size.length, size.width) / p.COX
+    inwe_doping = maximum(1.0 + with_inverse(p.NWR, p.LNWR, size.length) * inwe_weight, 1e-6)
+    return -with_inverse(p.QWR, p.LQWR, size.length) * inwe_weight, 1.0 / sqrt(inwe_doping)

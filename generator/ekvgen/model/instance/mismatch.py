@@ -16,7 +16,10 @@ def per_root_area(p: Values) -> Real:
 
 @effect
 def deviations(p: Values) -> tuple[Real, Real, Real]:
-    """Mismatch: this instance's factors on VFB, the body factor and the current factor."""
+    """Mismatch: this instance's factors on flat-band voltage, body factor and current factor.
+
+    Each is 1 + A z / sqrt(2 W L M), with A in metres. Chen, Ho and Chang, equation (9).
+    """
     spread = p.MISMATCH * 0.5**0.5 * per_root_area(p)
     return (
         1.0 + p.MM_AVFB * p.Z_VFB * spread,

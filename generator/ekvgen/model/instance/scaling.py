@@ -23,10 +23,13 @@ def zone_share(zone: Real, length: Real) -> Real:
 
 @effect
 def size_scaling(p: Values, size: Size) -> tuple[Real, Real, Real]:
-    """Threshold, body factor and current factor against size.
+    """Threshold and body factor against size.
 
-    Returns VTO (V, with the card's sign), GAMMA before doping effects, and a shift of GAMMA
-    (V^0.5) that comes after them.
+    dVT = -AVT max(ln(L / LVT), 0), rounded, and likewise for W and for GAMMA. Report (2.12),
+    (2.13), (2.15)-(2.18).
+
+    Returns VTO (V, with the card's sign), GAMMA before doping effects, and a shift of GAMMA (V^0.5)
+    that comes after them.
     """
     per_root_area = _per_root_area(size)
     large_vt = e_folds_above(size.length, p.LVT) + e_folds_above(size.width, p.WVT)
@@ -41,11 +44,15 @@ def size_scaling(p: Values, size: Size) -> tuple[Real, Real, Real]:
 
 @effect
 def current_factor(p: Values, size: Size) -> Real:
-    """Current factor against size."""
-    end_loss = 1.0 + p.KA * zone_share(p.LA, size.length) + p.KB * zone_share(p.LB, size.length)
-    off_bump = log(size.width / maximum(p.WKP1, 1e-30)) / maximum(abs(p.WKP3), 1e-30)
-    bump = 1.0 + p.WKP2 * exp(-off_bump * off_bump)
-    return p.KP * (1.0 + p.AKP * _per_root_area(size)) * bump / maximum(end_loss, 1e-3)
+    """Current factor against size (A/V^2).
+
+    KP is divided by 1 + KA (LA / L) (1 - exp(-L / LA)) and the same term in KB, and multiplied by 1
+    + WKP2 exp(-(ln(W / WKP1) / WKP3)^2). Report (2.14), (2.37), (2.38).
+    """
+    kp_l_divisor = 1.0 + p.KA * zone_share(p.LA, size.length) + p.KB * zone_share(p.LB, size.length)
+    ln_w_kp = log(size.width / maximum(p.WKP1, 1e-30)) / maximum(abs(p.WKP3), 1e-30)
+    kp_w = 1.0 + p.WKP2 * exp(-ln_w_kp * ln_w_kp)
+    return p.KP * (1.0 + p.AKP * _per_root_area(size)) * kp_w / maximum(kp_l_divisor, 1e-3)
 
 
 def _per_root_area(size: Size) -> Real:

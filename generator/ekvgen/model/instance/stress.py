@@ -47,7 +47,11 @@ def stress_ratio(gain: Real, stress: Real, reference: Real) -> Real:
 
 @effect
 def isolation_stress(p: Values, size: Size, t: Thermal) -> Stress:
-    """Isolation (STI) stress."""
+    """Stress from shallow trench isolation (STI).
+
+    s = 1 / (SA + L / 2) + 1 / (SB + L / 2) in 1/m, averaged over the fingers. KP scales by (1 + KKP
+    s) / (1 + KKP s_ref), and dVT = KVTO (s - s_ref). Report (2.39)-(2.45).
+    """
 
     def stressed() -> Stress:
         length = size.l_printed
@@ -65,11 +69,11 @@ def isolation_stress(p: Values, size: Size, t: Thermal) -> Stress:
         )
         relaxation = maximum(1.0 + p.TKKP * (t.ratio - 1.0), 1e-6)
         return Stress(
-            stress_ratio(kp_gain / relaxation, stress, stress_ref),
-            stress_ratio(kp_gain * p.KUCRIT, stress, stress_ref),
-            p.KVTO * stress_excess / vt_damping,
-            p.KGAMMA * stress_excess * power(vt_damping, -p.LODKGAMMA),
-            p.KETAD * stress_excess * power(vt_damping, -p.LODKETAD),
+            mobility=stress_ratio(kp_gain / relaxation, stress, stress_ref),
+            critical_field=stress_ratio(kp_gain * p.KUCRIT, stress, stress_ref),
+            threshold=p.KVTO * stress_excess / vt_damping,
+            gamma=p.KGAMMA * stress_excess * power(vt_damping, -p.LODKGAMMA),
+            etad=p.KETAD * stress_excess * power(vt_damping, -p.LODKETAD),
         )
 
     sti = choose((p.SA > 0.0) & (p.SB > 0.0), stressed, Stress(1.0, 1.0, 0.0, 0.0, 0.0))

@@ -38,7 +38,10 @@ def band_gap(kelvin: Real) -> Real:
 
 @effect
 def thermal(p: Values, ambient: Real) -> Thermal:
-    """Temperature."""
+    """Temperature, thermal voltage and band gap.
+
+    UT = k T / q in volts, with T the ambient plus DTEMP in kelvin. Report (2.52), (2.53).
+    """
     kelvin = ambient + p.DTEMP
     kelvin_nom = p.TNOM + ZERO_CELSIUS
     ut = thermal_voltage(kelvin)
@@ -51,7 +54,18 @@ def thermal(p: Values, ambient: Real) -> Thermal:
     ln_t_ratio = log(t_ratio)
     gap = band_gap(kelvin)
     gap_nom = band_gap(kelvin_nom)
-    return Thermal(ut, inv_ut, root_ut, ut_nom, four_kt, t_rise, t_ratio, ln_t_ratio, gap, gap_nom)
+    return Thermal(
+        ut=ut,
+        inv_ut=inv_ut,
+        root_ut=root_ut,
+        ut_nom=ut_nom,
+        four_kt=four_kt,
+        rise=t_rise,
+        ratio=t_ratio,
+        log_ratio=ln_t_ratio,
+        gap=gap,
+        gap_nom=gap_nom,
+    )
 
 
 def fermi_potential(at_tnom: Real, t: Thermal) -> Real:

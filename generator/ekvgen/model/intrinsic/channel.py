@@ -1,5 +1,6 @@
 """The intrinsic transistor, seen with the source as the end at the lower potential."""
 
+import math
 from dataclasses import dataclass
 
 from ...language.ops import Real, effect
@@ -7,51 +8,124 @@ from ..instance.device import Device
 from .charges import Charges, channel_charges
 from .dibl import barrier_lowering
 from .halo import halo_factor
-from .inversion import inversion_charge, level
+from .inversion import inversion_charge, normalised_current
 from .mobility import effective_current_factor
 from .pinch_off import Surface, surface
 from .velocity_saturation import modulated_length, saturation
 
 
 @dataclass(frozen=True)
-class Channel:
-    vs: Real
-    vds: Real
-    vd_gradual: Real  # the channel voltage where the saturated region begins
-    v_sat: Real
+class Strip:
+    """The centre or the edge of the channel, from electrical source to electrical drain."""
+
+    share: Real  # of the width
     surface: Surface
-    vp: Real  # pinch-off voltage, barrier lowering included
-    qs: Real
-    qd: Real  # at vd_gradual
+    q_s: Real
+    q_d: Real
+    i_net: Real  # i_f - i_r
+    charges: Charges
+
+
+@dataclass(frozen=True)
+class Channel:
+    """Voltages are in UT, charges in 2 n_q Cox UT, and i_f and i_net in I_spec."""
+
+    v_s: Real
+    v_ds: Real
+    v_d_eff: Real  # the channel voltage where the saturated region begins
+    v_dsat: Real  # above the source
+    surface: Surface
+    v_p: Real  # pinch-off voltage, barrier lowering included
+    q_s: Real
+    q_d: Real  # at v_d_eff
     charges: Charges
     beta: Real  # effective current factor, A/V^2
     length: Real  # of the gradual channel, m
     i_spec: Real  # specific current of the whole width, A
-    i_unit: Real  # the same with the halo factor
-    i_net: Real  # forward minus reverse current, in specific currents
+    i_unit: Real  # the same with every factor on the current
+    i_f: Real
+    i_net: Real  # i_f - i_r
+    centre_share: Real  # of the width
+
+    @property
+    def centre(self) -> Strip:
+        """All of the width but the edge."""
+        return Strip(
+            share=self.centre_share,
+            surface=self.surface,
+            q_s=self.q_s,
+            q_d=self.q_d,
+            i_net=self.i_net,
+            charges=self.charges,
+        )
+
+
+def channel(dev: Device, v_g: Real, v_s: Real, v_d: Real) -> Channel:
+    """The channel, effect by effect. Each of the two lists takes further terms."""
+    v_ds = v_d - v_s
+    s = surface(dev, v_g, v_s, v_d)
+    dv_dibl = barrier_lowering(dev, s.v_p0, v_s, v_d)
+    v_p, q_s, i_f = _source_end(dev, s, v_s, shifts=[dv_dibl])
+    v_dsat, v_ds_eff = saturation(dev, s, v_s, v_ds, q_s)
+    v_d_eff, q_d, i_net = _drain_end(dev, v_p, v_s, v_ds_eff, i_f)
+    l_gradual = modulated_length(dev, v_ds, v_ds_eff)
+    charges = channel_charges(dev, s, q_s, q_d)
+    beta = effective_current_factor(dev, s, q_s, q_d, charges)
+    f_dits = halo_factor(dev, charges, v_ds, v_dsat)
+    i_spec, i_unit = _specific_current(dev, charges.n_q, beta, l_gradual, factors=[f_dits])
+    return Channel(
+        v_s=v_s,
+        v_ds=v_ds,
+        v_d_eff=v_d_eff,
+        v_dsat=v_dsat,
+        surface=s,
+        v_p=v_p,
+        q_s=q_s,
+        q_d=q_d,
+        charges=charges,
+        beta=beta,
+        length=l_gradual,
+        i_spec=i_spec,
+        i_unit=i_unit,
+        i_f=i_f,
+        i_net=i_net,
+        centre_share=dev.centre_share,
+    )
 
 
 @effect
-def channel(dev: Device, vg: Real, vs: Real, vd: Real) -> Channel:
-    """Inversion charges and channel current."""
-    s = surface(dev, vg, vs, vd)
-    vds_channel = vd - vs
-    vp_long = s.psi_p - dev.body.phi
-    v_lowering = barrier_lowering(dev, vp_long, vs, vd)
-    vp = vp_long + v_lowering
-    qs = inversion_charge(dev, vp - vs)
-    v_sat, vds_gradual = saturation(dev, vp_long - vs, qs, vds_channel)
-    vd_gradual = vs + vds_gradual
-    qd = inversion_charge(dev, vp - vd_gradual)
-    l_gradual = modulated_length(dev, vds_channel - vds_gradual)
-    charges = channel_charges(dev, s, qs, qd)
-    beta = effective_current_factor(dev, s, qs, qd, charges)
+def _source_end(dev: Device, s: Surface, v_s: Real, shifts: list[Real]) -> tuple[Real, Real, Real]:
+    """Inversion charge at the source, and forward current.
+
+    2 q_s + ln q_s = v_p - v_s and i_f = q_s^2 + q_s, normalised. Report (2.107)-(2.109).
+    """
+    v_p = sum(shifts, s.v_p0)
+    q_s = inversion_charge(dev, v_p - v_s)
+    return v_p, q_s, normalised_current(q_s)
+
+
+@effect
+def _drain_end(
+    dev: Device, v_p: Real, v_s: Real, v_ds_eff: Real, i_f: Real
+) -> tuple[Real, Real, Real]:
+    """Inversion charge at the drain, and reverse current.
+
+    2 q_d + ln q_d = v_p - v_d_eff and i_r = q_d^2 + q_d, normalised. Report (2.119), (2.120).
+    """
+    v_d_eff = v_s + v_ds_eff
+    q_d = inversion_charge(dev, v_p - v_d_eff)
+    i_r = normalised_current(q_d)
+    return v_d_eff, q_d, i_f - i_r
+
+
+@effect
+def _specific_current(
+    dev: Device, n_q: Real, beta: Real, length: Real, factors: list[Real]
+) -> tuple[Real, Real]:
+    """Specific current (A).
+
+    I_spec = 2 n_q beta UT^2 W / (L - dL), and its product with the factors. Report (2.139).
+    """
     i_scale = 2.0 * dev.t.ut * dev.t.ut * dev.body.cox_factor * dev.size.total_width
-    i_spec = i_scale * charges.n_q * beta / l_gradual
-    halo = halo_factor(dev, charges.near + charges.far, vds_channel, v_sat)
-    i_unit = i_spec * halo
-    i_net = level(qs) - level(qd)
-    return Channel(
-        vs, vds_channel, vd_gradual, v_sat, s, vp, qs, qd, charges, beta, l_gradual, i_spec,
-        i_unit, i_net,
-    )  # fmt: skip
+    i_spec = i_scale * n_q * beta / length
+    return i_spec, math.prod(factors, start=i_spec)

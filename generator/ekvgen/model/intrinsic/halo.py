@@ -3,20 +3,29 @@
 from ...language.ops import Real, choose, effect, maximum, sqrt
 from ...language.smooth import bounded_exp, smooth_max
 from ..instance.device import Device
+from .charges import Charges
 
 
 @effect
-def halo_factor(dev: Device, q_inversion: Real, vds: Real, v_sat: Real) -> Real:
-    """Halo output conductance (DITS): a factor on the current."""
+def halo_factor(dev: Device, q: Charges, v_ds: Real, v_dsat: Real) -> Real:
+    """Drain-induced threshold shift (DITS) from halos: a factor on the current.
+
+    f_dits = 1 + PDITS (v_ds - v_dsat) (1 + FPROUT sqrt(L) / (2 + q_i)) / (1 + (1 + PDITSL L)
+    exp(PDITSD UT v_ds)), with voltages in UT. Report (2.140)-(2.142).
+    """
     p, length = dev.p, dev.size.length
 
     def raised() -> Real:
-        halo_onset = maximum(p.DDITS, 1e-9)
-        halo_weak = p.FPROUT * sqrt(length)
-        halo_long = 1.0 + p.PDITSL * length
-        v_beyond = vds - v_sat + smooth_max(v_sat - vds - halo_onset, 0.0, 4.0 * halo_onset * v_sat)
-        halo_gain = p.PDITS * (1.0 + halo_weak / (2.0 + q_inversion))
-        halo_fade = 1.0 + halo_long * bounded_exp(p.PDITSD * dev.t.ut * vds)
-        return 1.0 + v_beyond * halo_gain / halo_fade
+        dits_rounding = maximum(p.DDITS, 1e-9)
+        dits_weak = p.FPROUT * sqrt(length)
+        dits_long = 1.0 + p.PDITSL * length
+        v_ds_dits = (
+            v_ds
+            - v_dsat
+            + smooth_max(v_dsat - v_ds - dits_rounding, 0.0, 4.0 * dits_rounding * v_dsat)
+        )
+        dits_gain = p.PDITS * (1.0 + dits_weak / (2.0 + (q.source + q.drain)))
+        dits_divisor = 1.0 + dits_long * bounded_exp(p.PDITSD * dev.t.ut * v_ds)
+        return 1.0 + v_ds_dits * dits_gain / dits_divisor
 
     return choose(p.PDITS > 0.0, raised, 1.0)

@@ -13,6 +13,7 @@ from numpy.polynomial.legendre import leggauss
 
 from ...language.ops import Real, choose, effect, exp, function, maximum, minimum, sqrt, where
 from ...language.smooth import bounded_exp, smooth_max
+from ..bias import Bias, per_side
 from ..constants import EPS_SI
 from ..instance.device import Device
 
@@ -36,9 +37,9 @@ def edge_integral(psi_threshold: Real, gamma: Real, u_junction: Real) -> Real:
     """Edge term of equation (11), over 2 eps_si UT W, on the parabola of equation (9)."""
     bulk_share = gamma / (gamma + 2.0 * sqrt(psi_threshold))
     u_mid = -bulk_share / (1.0 + bulk_share)  # equation (8) at threshold
-    climb = u_junction - u_mid
-    mean = sum(w * sheet_density(psi_threshold, u_mid + x * x * climb) for x, w in _QUADRATURE)
-    return sqrt(climb) * (mean - sheet_density(psi_threshold, u_mid))
+    u_rise = u_junction - u_mid
+    mean = sum(w * sheet_density(psi_threshold, u_mid + x * x * u_rise) for x, w in _QUADRATURE)
+    return sqrt(u_rise) * (mean - sheet_density(psi_threshold, u_mid))
 
 
 def junction_step(dev: Device) -> Real:
@@ -50,8 +51,7 @@ def junction_step(dev: Device) -> Real:
     return minimum(maximum(ln_doping, 0.0), 20.0)
 
 
-@effect
-def edge_charge(dev: Device, psi_p: Real, v: Real) -> Real:
+def injected_charge(dev: Device, psi_p: Real, v: Real) -> Real:
     """Weak-inversion edge charge Qb (C) at the terminal with voltage v."""
     p, t = dev.p, dev.t
 
@@ -62,4 +62,18 @@ def edge_charge(dev: Device, psi_p: Real, v: Real) -> Real:
         occupancy = 1.0 / (1.0 + bounded_exp(0.5 * (dev.two_phif + v - psi_p) - 3.0))
         return qb_unit * occupancy * edge_integral(psi_threshold, dev.body.gamma, u_junction)
 
-    return choose(p.KQB > 0.0, charged, 0.0)
+    q_injected = choose(p.KQB > 0.0, charged, 0.0)
+    return q_injected
+
+
+@effect
+def injected_charges(bias: Bias) -> dict[str, Real]:
+    """Weak-inversion charge injection: Qb at source and drain, and its image (C).
+
+    Qb = 2 KQB eps_si UT W times the edge term of Gu and Chen's equation (11). Gate and bulk share
+    its image as they share that of the channel: the bulk has 1 - 1 / n_v of it.
+    """
+    dev, s = bias.dev, bias.channel.surface
+    q = per_side(lambda side: injected_charge(dev, s.psi_p, bias.u[side]))
+    q_image_b = choose(dev.p.KQB > 0.0, lambda: (q["d"] + q["s"]) * (1.0 - 1.0 / s.n_v), 0.0)
+    return {"d": -q["d"], "s": -q["s"], "b": q_image_b}

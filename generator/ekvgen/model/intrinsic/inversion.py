@@ -1,4 +1,4 @@
-"""The charge-voltage relation, 2 q + ln q = vp - v, and the current that a charge carries.
+"""The charge-voltage relation, 2 q + ln q = v_p - v, and the current that a charge carries.
 
 q is the inversion charge in units of 2 n Cox UT.
 """
@@ -16,7 +16,10 @@ def corrected(estimate: Real, v_less_log: Real, curvature: Real) -> Real:
 
 @function
 def charge_at(v: Real) -> Real:
-    """The root q of 2 q + ln q = v, to 3e-4: an estimate, then one correction."""
+    """The root q of 2 q + ln q = v, to 3e-4: an estimate, then one correction.
+
+    The fitted constants are EKV3's, as cards were extracted with their error.
+    """
 
     def strong() -> Real:
         guess = 0.25 * (v - 1.4 + sqrt(v * (v - 0.394036) + 9.662671))
@@ -32,10 +35,10 @@ def charge_at(v: Real) -> Real:
 
 def inversion_charge(dev: Device, v: Real) -> Real:
     """Inversion charge where the pinch-off voltage lies v above the channel voltage."""
-    inv_slope_loss = 1.0 / dev.slope_loss
-    return dev.slope_loss * charge_at(v * inv_slope_loss)
+    inv_n_weak = 1.0 / dev.n_weak
+    return dev.n_weak * charge_at(v * inv_n_weak)
 
 
-def level(q: Real) -> Real:
+def normalised_current(q: Real) -> Real:
     """Forward or reverse current, in units of the specific current: drift plus diffusion."""
     return q * (1.0 + q)

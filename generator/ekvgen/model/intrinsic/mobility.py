@@ -6,14 +6,18 @@ from ..instance.device import Device
 from ..instance.scaling import with_inverse
 from .charges import Charges
 from .pinch_off import Surface
-from .velocity_saturation import field_ratio, slowdown
+from .velocity_saturation import saturation_parameter, velocity_divisor
 
 STRONGEST_FIELD = 1e9  # V/m in the oxide: about where it breaks down
 
 
 @effect
-def effective_current_factor(dev: Device, s: Surface, qs: Real, qd: Real, q: Charges) -> Real:
-    """Mobility: KP (A/V^2) after the vertical field, scattering and velocity saturation."""
+def effective_current_factor(dev: Device, s: Surface, q_s: Real, q_d: Real, q: Charges) -> Real:
+    """Mobility: the current factor after vertical field, scattering and velocity saturation.
+
+    beta = KP / (1 + <E> / E0 + <E^2> / E1^2 + THC / ((1 + n_v ZC q_s) (1 + n_v ZC q_d))) in A/V^2,
+    scaled to KP at threshold and divided by `velocity_divisor`. Report (2.133)-(2.138).
+    """
     p, t, size = dev.p, dev.t, dev.size
     eta_device = p.ETA + p.TETA * t.rise
     e0_device = maximum(with_inverse(p.E0, p.WE0, size.width), 1.0) * t.power_law(p.TE0EX)
@@ -23,9 +27,9 @@ def effective_current_factor(dev: Device, s: Surface, qs: Real, qd: Real, q: Cha
     per_e1_sq = per_e1 * per_e1
 
     # The field is linear in the local inversion charge, so its two moments have closed forms.
-    q_sum = qs + qd
-    q_diff = qs - qd
-    field_mean = q.gate + (eta_device * s.n_v - 1.0) * (q.near + q.far)
+    q_sum = q_s + q_d
+    q_diff = q_s - q_d
+    field_mean = q.gate + (eta_device * s.n_v - 1.0) * (q.source + q.drain)
     field_slope = s.n_v * (1.0 - eta_device) - 1.0
     field_centre = s.gamma_poly * s.root_psi_p - field_slope * q_sum
     field_spread = field_slope * (1 / 3) - 2 / 3 * field_centre * (1.0 / (1.0 + q_sum))
@@ -33,17 +37,17 @@ def effective_current_factor(dev: Device, s: Surface, qs: Real, qd: Real, q: Cha
 
     def coulomb() -> Real:
         screening = p.ZC * s.n_v
-        return p.THC / ((1.0 + screening * qs) * (1.0 + screening * qd))
+        return p.THC / ((1.0 + screening * q_s) * (1.0 + screening * q_d))
 
     coulomb_loss = choose(p.THC > 0.0, coulomb, 0.0)
     # In accumulation the field is negative, and a low E0 takes this sum through zero.
     scattering_sum = 1.0 + per_e0 * field_mean + per_e1_sq * field_square + coulomb_loss
     # Beyond any field that an oxide stands, mobility falls no further. It would take the current
     # down with it, and give a circuit a second operating point.
-    field_most = STRONGEST_FIELD * size.t_ox * t.inv_ut * maximum(eta_device, 0.5)
-    scattering_most = 1.0 + field_most * (per_e0 + per_e1_sq * field_most) + p.THC
-    scattering = levelled(maximum(abs(scattering_sum), 0.05), scattering_most, 0.25)
+    field_max = STRONGEST_FIELD * size.t_ox * t.inv_ut * maximum(eta_device, 0.5)
+    scattering_max = 1.0 + field_max * (per_e0 + per_e1_sq * field_max) + p.THC
+    scattering = levelled(maximum(abs(scattering_sum), 0.05), scattering_max, 0.25)
     field_onset = s.gamma_poly * dev.body.root_phi  # KP is the value at threshold
     scattering_onset = 1.0 + field_onset * (per_e0 + per_e1_sq * field_onset)
-    drag = slowdown(field_ratio(dev) * q_diff, p.DELTA)
-    return dev.kp * scattering_onset / (scattering * drag)
+    vsat_divisor = velocity_divisor(saturation_parameter(dev) * q_diff, p.DELTA)
+    return dev.kp * scattering_onset / (scattering * vsat_divisor)

@@ -7,8 +7,10 @@ current stays linear in it. The node's potential is -2 UT q, with the sign rever
 
 from ...language.branches import Branches, Probe
 from ...language.ops import Real, choose, effect, tagged
-from ..transistor import Strip, Transistor, oriented
+from ..bias import oriented
+from ..transistor import Transistor
 from ..variants import Variant
+from .channel import Strip
 from .charges import channel_charges, charge_unit
 
 
@@ -24,16 +26,19 @@ def _stored(q_segment: Real, q: Real) -> Real:
 
 @effect
 def _chain(tr: Transistor, strip: Strip, inner: list[Real]) -> tuple[Real, ...]:
-    """Non-quasi-static channel.
+    """Non-quasi-static channel: currents and charges of its segments.
+
+    Each of N segments carries N I_spec (i_k - i_k+1), with i = q^2 + q at its ends, and holds the
+    quasi-static charges of 1 / N of the length. The report's section 2.1 lists this mode.
 
     `inner` has the potentials of the inner nodes, from the source terminal. Returns the current
     towards the source in each segment, the charge on each node, ends included, and that of the
     bulk.
     """
-    dev, count = tr.dev, len(inner) + 1
-    i_segment = count * strip.share * tr.channel.i_unit
+    dev, count = tr.bias.dev, len(inner) + 1
+    i_segment = count * strip.share * tr.bias.channel.i_unit
     q_segment = strip.share * charge_unit(dev) / count
-    q_first, q_last = oriented(tr.forward, strip.qs, strip.qd)
+    q_first, q_last = oriented(tr.bias.forward, strip.q_s, strip.q_d)
 
     def joint(k: int) -> tuple[Real, Real]:
         q_joint = -0.5 * dev.t.inv_ut * inner[k - 1] if 0 < k < count else q_last if k else q_first
@@ -49,9 +54,9 @@ def _chain(tr: Transistor, strip: Strip, inner: list[Real]) -> tuple[Real, ...]:
         with tagged(str(k + 1)):
             q = channel_charges(dev, strip.surface, joints[k][0], joints[k + 1][0])
             currents.append(_flow(i_segment, joints[k][1], joints[k + 1][1]))
-        on_nodes[k] = on_nodes[k] - q.near
-        on_nodes[k + 1] = on_nodes[k + 1] - q.far
-        on_bulk = on_bulk + q.near + q.far - q.gate
+        on_nodes[k] = on_nodes[k] - q.source
+        on_nodes[k + 1] = on_nodes[k + 1] - q.drain
+        on_bulk = on_bulk + q.source + q.drain - q.gate
     charges = []
     for k, q_node in enumerate([*on_nodes, on_bulk]):
         with tagged(str(k) if k <= count else "bulk"):

@@ -10,19 +10,21 @@ from dataclasses import dataclass, replace
 from ...language.ops import Real, choose, effect, exp, function, log, maximum, sqrt, where
 from ...language.smooth import root_potential
 from ..instance.device import Device
-from .charge_sharing import gate_division, shared_with_junctions
+from .charge_sharing import gate_slope, shared_with_junctions
 from .quantum import accumulation_confinement
 from .vertical_doping import doping_step
+
+KNEE = 6.0  # of one plate, in UT: see flat_band_estimate
 
 
 @dataclass(frozen=True)
 class Surface:
-    v_gate: Real  # gate voltage above flat band
     psi_p: Real
+    v_p0: Real  # pinch-off voltage without barrier lowering
     root_psi_p: Real
     gamma: Real  # body factor after charge sharing
     gamma_poly: Real  # the same, also after polysilicon depletion
-    division: Real  # see gate_division
+    n_gate: Real  # see gate_slope
     n_v: Real  # slope of gate voltage against pinch-off voltage
     v_oxide: Real  # voltage over oxide and polysilicon without inversion charge
 
@@ -32,15 +34,19 @@ class Surface:
 
 
 @function
-def flat_band_estimate(v: Real, stiffness: Real) -> Real:
-    """Surface potential near flat band, where it is v / stiffness; it levels off far from there."""
-    centre = 0.5 * v - 3.0 * stiffness
-    return centre + sqrt(centre * centre + 6.0 * v)
+def flat_band_estimate(v: Real, c_fb: Real, knee: Real) -> Real:
+    """Surface potential near flat band: the root of v = psi + c_fb psi / (1 + psi / knee).
+
+    With c_fb = gamma / sqrt(2) and a knee of 6, the last term is the first Pade approximant of
+    gamma sqrt(psi - 1 + exp(-psi)). This equals the report's (2.97).
+    """
+    vertex = 0.5 * (v - knee * (1.0 + c_fb))
+    return vertex + sqrt(vertex * vertex + knee * v)
 
 
-def stiffness(gamma: Real) -> Real:
-    """Gate voltage per unit of surface potential at flat band."""
-    return 1.0 + math.sqrt(0.5) * gamma
+def flat_band_capacitance(gamma: Real) -> Real:
+    """Capacitance of the silicon at flat band, in units of Cox."""
+    return math.sqrt(0.5) * gamma
 
 
 @function
@@ -59,42 +65,57 @@ def depleted(v: Real, estimate: Real, half_gamma: Real) -> Real:
 
 
 @effect
-def surface(dev: Device, vg: Real, vs: Real, vd: Real) -> Surface:
-    """Pinch-off potential and slope factor."""
+def surface(dev: Device, v_g: Real, v_s: Real, v_d: Real) -> Surface:
+    """Pinch-off surface potential, pinch-off voltage and slope factor n_v.
+
+    (v_g - v_fb - psi_p)^2 = gamma^2 (psi_p - 1 + exp(-psi_p)), v_p0 = psi_p - phi and n_v = 1 +
+    gamma / (2 sqrt(psi_p)), in UT; charge sharing and gate depletion scale the terms. Report
+    (2.93)-(2.102), (2.123)-(2.127).
+    """
     body = dev.body
-    v_gate = vg - dev.vfb
-    inv_widening = 1.0 / dev.widening
-    v_centre = v_gate * inv_widening
-    end_share = shared_with_junctions(dev, vs, vd)
-    profile = doping_step(dev, v_centre)
-    gamma_gate = body.gamma * profile * (1.0 - end_share)
-    gamma_shared = gamma_gate * inv_widening
-    division = gate_division(dev, end_share)
-    inv_division = 1.0 / division
-    gamma_poly = gamma_gate * inv_division
-    psi_flat = flat_band_estimate(v_centre, stiffness(gamma_shared))
+    end_share = shared_with_junctions(dev, v_s, v_d)
+    v_gate = v_g - dev.vfb
+    inv_n_side = 1.0 / dev.n_side
+    v_centre = v_gate * inv_n_side
+    f_nud = doping_step(dev, v_centre)
+    gamma_gate = body.gamma * f_nud * (1.0 - end_share)
+    gamma_shared = gamma_gate * inv_n_side
+    n_gate = gate_slope(dev, end_share)
+    inv_n_gate = 1.0 / n_gate
+    gamma_poly = gamma_gate * inv_n_gate
+    psi_flat = flat_band_estimate(v_centre, flat_band_capacitance(gamma_shared), KNEE)
     psi_p = choose(
         v_gate < 0.0,
         lambda: accumulated(v_centre, psi_flat, gamma_shared),
-        lambda: depleted(v_gate * inv_division, psi_flat, 0.5 * gamma_poly),
+        lambda: depleted(v_gate * inv_n_gate, psi_flat, 0.5 * gamma_poly),
     )
 
     # The gate charge takes the potential at zero junction bias, which keeps it free of Vds.
     def unbiased() -> Real:
-        gamma_0 = body.gamma * (1.0 - body.end_share) * inv_widening * profile
-        inv_division_0 = 1.0 / gate_division(dev, body.end_share)
-        psi_flat_0 = flat_band_estimate(v_centre, stiffness(gamma_0))
+        gamma_0 = body.gamma * (1.0 - body.end_share) * inv_n_side * f_nud
+        inv_n_gate_0 = 1.0 / gate_slope(dev, body.end_share)
+        psi_flat_0 = flat_band_estimate(v_centre, flat_band_capacitance(gamma_0), KNEE)
         return choose(
             v_gate < 0.0,
             lambda: accumulated(v_centre, psi_flat_0, gamma_0),
-            lambda: depleted(v_gate * inv_division_0, psi_flat_0, 0.5 * gamma_0),
+            lambda: depleted(v_gate * inv_n_gate_0, psi_flat_0, 0.5 * gamma_0),
         )
 
-    psi_p0 = choose((body.end_reach != 0.0) | (body.poly != 0.0), unbiased, psi_p)
+    psi_p0 = choose((body.chsh_l != 0.0) | (body.poly_ratio != 0.0), unbiased, psi_p)
     root_psi_p = root_potential(psi_p)
-    n_v = division + 0.5 * gamma_gate / root_psi_p
-    poly_divider = 1.0 / (1.0 + body.poly)
+    v_p0 = psi_p - body.phi
+    n_v = n_gate + 0.5 * gamma_gate / root_psi_p
+    poly_divider = 1.0 / (1.0 + body.poly_ratio)
     q_fixed = where(v_gate < 0.0, v_centre - psi_p, v_centre * poly_divider - psi_flat)
     v_confined = accumulation_confinement(dev.p, dev.t, q_fixed, gamma_shared)
     v_oxide = v_centre - psi_p0 + v_confined
-    return Surface(v_gate, psi_p, root_psi_p, gamma_shared, gamma_poly, division, n_v, v_oxide)
+    return Surface(
+        psi_p=psi_p,
+        v_p0=v_p0,
+        root_psi_p=root_psi_p,
+        gamma=gamma_shared,
+        gamma_poly=gamma_poly,
+        n_gate=n_gate,
+        n_v=n_v,
+        v_oxide=v_oxide,
+    )

@@ -16,16 +16,22 @@ def poly_root(v: Real, inv_gamma_g2: Real) -> Real:
 
 
 def charge_slope(dev: Device, psi_p: Real, root_psi_p: Real, gamma: Real, q_sum: Real) -> Real:
-    """Slope of inversion charge against surface potential, at the mean of the channel."""
+    """n_q: slope of inversion charge against surface potential, at the mean of the channel.
+
+    Under a metal gate, n_q = 1 + gamma / (sqrt(psi_p) + sqrt(psi_p - q_s - q_d)). A depleting gate
+    takes a share that grows with the depletion charge, which gives the slope in weak inversion, and
+    then a share of the inversion charge's own voltage, by the law of `poly_root`. This equals the
+    report's (2.122).
+    """
     root_psi_mid = root_potential(psi_p - q_sum)
     n_metal = 1.0 + gamma / (root_psi_p + root_psi_mid)
 
     def depleting() -> Real:
-        n_loaded = n_metal + dev.body.poly
         # At a drain voltage that shares nearly all of gamma away, this would choke the current.
-        half_load = 0.5 + dev.body.poly * root_psi_mid / maximum(gamma, 0.1 * dev.body.gamma)
-        return n_loaded / (
-            half_load + sqrt(half_load * half_load + n_loaded * q_sum * dev.inv_gamma_g2)
+        gate_load = 1.0 + 2.0 * dev.body.poly_ratio * root_psi_mid / maximum(
+            gamma, 0.1 * dev.body.gamma
         )
+        n_weak_poly = (n_metal + dev.body.poly_ratio) / gate_load
+        return n_weak_poly / (0.5 + poly_root(n_weak_poly * q_sum / gate_load, dev.inv_gamma_g2))
 
     return choose(dev.p.TG < 0.0, depleting, n_metal)

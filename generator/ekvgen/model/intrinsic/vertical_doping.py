@@ -11,7 +11,11 @@ from ..instance.device import Device
 
 @effect
 def doping_step(dev: Device, v_gate: Real) -> Real:
-    """Vertical non-uniform doping: depletion charge relative to that of uniform doping."""
+    """Vertical non-uniform doping: depletion charge relative to that of uniform doping.
+
+    Depletion of a depth x into the deep layer, in sqrt(UT), adds NUD x to the charge over gamma and
+    NUD x (x + 2 sqrt(psi_step)) to the potential. From Poisson's equation; not in the report.
+    """
     p, gamma = dev.p, dev.body.gamma
 
     def stepped() -> Real:

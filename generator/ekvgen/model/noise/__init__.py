@@ -1,1 +1,1 @@
-"""The noise of the channel."""
+"""The noise of the channel, and where it enters the network."""

@@ -12,11 +12,15 @@ _TRAPS_PER_NT = 1.6e25 * 1e-10
 
 @effect
 def flicker_noise(dev: Device, ch: Channel, g_series: tuple[Real, Real]) -> Real:
-    """Flicker noise (A^2/Hz at 1 Hz): empirical, or from traps, mobility and series resistance."""
+    """Flicker noise of the channel (A^2/Hz at 1 Hz).
+
+    S = KF gm^EF / (Cox W L): report (2.245)-(2.247). With LFNOI, it is the sum of fluctuations of
+    carrier number, mobility and series resistance, with the equations of the 302.00 source.
+    """
     p, t, size = dev.p, dev.t, dev.size
-    centre = 1.0 - dev.edge_share
+    centre = dev.centre_share
     cox_effective = p.COX * dev.body.cox_factor
-    q_diff = ch.qs - ch.qd
+    q_diff = ch.q_s - ch.q_d
 
     def empirical() -> Real:
         flicker_unit = p.KF / (size.total_width * size.length * cox_effective)
@@ -25,26 +29,30 @@ def flicker_noise(dev: Device, ch: Channel, g_series: tuple[Real, Real]) -> Real
 
     def physical() -> Real:
         n_q, i_net = ch.charges.n_q, ch.i_net
-        span = 1.0 + ch.qs + ch.qd
+        x_sum = 1.0 + ch.q_s + ch.q_d
         per_carrier = CHARGE * t.inv_ut / (size.total_width * ch.length * cox_effective * n_q)
-        trap_field = 2.0 * t.ut / (p.ECN * ch.length)
-        trap_drag = 1.0 + trap_field * q_diff
-        trap_heat = trap_field * i_net / trap_drag
-        left_at_drain = 1.0 + 2.0 * ch.qd - trap_heat
+        lambda_c_lf = 2.0 * t.ut / (p.ECN * ch.length)
+        lf_vsat_divisor = 1.0 + lambda_c_lf * q_diff
+        lambda_i_lf = lambda_c_lf * i_net / lf_vsat_divisor
+        x_drain_lf = 1.0 + 2.0 * ch.q_d - lambda_i_lf
         carrier_ratio = where(
-            left_at_drain > 1e-12,
-            (1.0 + 2.0 * ch.qs - trap_heat) / maximum(left_at_drain, 1e-12),
+            x_drain_lf > 1e-12,
+            (1.0 + 2.0 * ch.q_s - lambda_i_lf) / maximum(x_drain_lf, 1e-12),
             1e-24,
         )
         coulomb_share = p.ALPHAC * t.ut * dev.body.cox_factor * n_q * ch.beta
-        by_number = 0.5 * i_net * log(carrier_ratio) / (trap_drag * trap_drag * trap_drag)
-        by_scattering = i_net * i_net * coulomb_share * (2.0 / span + coulomb_share)
+        by_number = (
+            0.5 * i_net * log(carrier_ratio) / (lf_vsat_divisor * lf_vsat_divisor * lf_vsat_divisor)
+        )
+        by_scattering = i_net * i_net * coulomb_share * (2.0 / x_sum + coulomb_share)
         trap_weight = p.NT * (_TRAPS_PER_NT * CHARGE * CHARGE) / (cox_effective * n_q)
         from_traps = trap_weight * (by_number + by_scattering)
-        from_hooge = p.ALPHAH * i_net * (i_net / span + 0.5 * (log(ch.qs) - log(ch.qd)))
+        from_hooge = p.ALPHAH * i_net * (i_net / x_sum + 0.5 * (log(ch.q_s) - log(ch.q_d)))
         i_centre = centre * ch.i_spec
-        g_loaded = i_net * i_centre * t.inv_ut / degeneration(i_centre, dev, ch.qs, ch.qd, g_series)
-        from_series = p.SDR * (ch.qs * ch.qs + ch.qd * ch.qd) * g_loaded * g_loaded
+        g_loaded = (
+            i_net * i_centre * t.inv_ut / degeneration(i_centre, dev, ch.q_s, ch.q_d, g_series)
+        )
+        from_series = p.SDR * (ch.q_s * ch.q_s + ch.q_d * ch.q_d) * g_loaded * g_loaded
         relative = maximum(per_carrier * (from_traps + from_hooge) + from_series, 0.0)
         return relative * centre * centre * ch.i_unit * ch.i_unit
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from ...language.ops import Real, choose, effect, log, maximum
 from ..instance.device import Device
 from ..intrinsic.channel import Channel
-from ..intrinsic.velocity_saturation import field_ratio
+from ..intrinsic.velocity_saturation import saturation_parameter
 
 
 class Induced(NamedTuple):
@@ -20,32 +20,36 @@ class Induced(NamedTuple):
 
 
 def _unit(dev: Device, ch: Channel) -> Real:
-    noise_unit = dev.t.four_kt * dev.t.inv_ut * (1.0 - dev.edge_share)
+    noise_unit = dev.t.four_kt * dev.t.inv_ut * dev.centre_share
     return noise_unit * ch.i_spec
 
 
 @effect
 def channel_noise(dev: Device, ch: Channel) -> Real:
-    """Thermal noise of the drain current (A^2/Hz)."""
+    """Thermal noise of the channel (A^2/Hz).
+
+    S = 4 k T g_n I_spec / UT. In a long channel g_n = (q_s + q_d) / 2 + (q_s - q_d)^2 / (6 x_sum),
+    with x_sum = 1 + q_s + q_d. Report (2.243), (2.244).
+    """
     p = dev.p
-    q_sum = ch.qs + ch.qd
-    q_diff = ch.qs - ch.qd
-    span = 1.0 + q_sum
-    gn_long = 0.5 * q_sum + q_diff * q_diff / (6.0 * span)
+    q_sum = ch.q_s + ch.q_d
+    q_diff = ch.q_s - ch.q_d
+    x_sum = 1.0 + q_sum
+    gn_long = 0.5 * q_sum + q_diff * q_diff / (6.0 * x_sum)
 
     # Carrier heating raises the noise, and velocity saturation lowers it.
     def short_channel() -> Real:
-        ratio = field_ratio(dev)
-        heat = ratio * ch.i_net
-        carriers_source = maximum(abs(1.0 + 2.0 * ch.qs - heat), 1e-12)
-        carriers_drain = maximum(abs(1.0 + 2.0 * ch.qd - heat), 1e-12)
+        lambda_c = saturation_parameter(dev)
+        lambda_i = lambda_c * ch.i_net
+        x_source_hot = maximum(abs(1.0 + 2.0 * ch.q_s - lambda_i), 1e-12)
+        x_drain_hot = maximum(abs(1.0 + 2.0 * ch.q_d - lambda_i), 1e-12)
         gn_heated = (
             gn_long
-            + 0.5 * heat * (heat + q_sum) / span
-            + 0.25 * ratio * heat * (heat - 1.0) * log(carriers_source / carriers_drain)
+            + 0.5 * lambda_i * (lambda_i + q_sum) / x_sum
+            + 0.25 * lambda_c * lambda_i * (lambda_i - 1.0) * log(x_source_hot / x_drain_hot)
         )
-        noise_drag = 1.0 + ratio * q_diff
-        gn_short = maximum(gn_heated, 0.0) / (noise_drag * noise_drag)
+        gn_vsat_divisor = 1.0 + lambda_c * q_diff
+        gn_short = maximum(gn_heated, 0.0) / (gn_vsat_divisor * gn_vsat_divisor)
         return p.TH_NOI * gn_short + (1.0 - p.TH_NOI) * p.NQS_NOI * gn_long
 
     gn = choose(p.TH_NOI > 0.0, short_channel, lambda: p.NQS_NOI * gn_long)
@@ -54,18 +58,22 @@ def channel_noise(dev: Device, ch: Channel) -> Real:
 
 @effect
 def induced_noise(dev: Device, ch: Channel) -> Induced:
-    """Induced gate noise and its correlation with the drain, to first order in frequency."""
+    """Induced gate noise and its correlation with the drain, to first order in frequency.
+
+    S_g = 4 k T (I_spec / UT) (omega / omega_spec)^2 gn_gate in A^2/Hz, and the cross density has j
+    (omega / omega_spec) gn_cross. Report (2.248)-(2.255).
+    """
     p, length = dev.p, dev.size.length
-    q_sum = ch.qs + ch.qd
-    span = 1.0 + q_sum
-    lean = (ch.qs - ch.qd) / span
-    lean_sq = lean * lean
-    gate_shape = 22.5 * q_sum - lean_sq * (span * (9.0 - 2.5 * lean_sq) - 7.5)
-    gn_gate = gate_shape / (540.0 * span * span) + 1e-100
-    gn_cross = lean * (3.0 - lean_sq) / 36.0
-    transit_scale = p.COX * length * length * dev.t.inv_ut / dev.body.n_onset
+    q_sum = ch.q_s + ch.q_d
+    x_sum = 1.0 + q_sum
+    asymmetry = (ch.q_s - ch.q_d) / x_sum
+    asymmetry_sq = asymmetry * asymmetry
+    gate_shape = 22.5 * q_sum - asymmetry_sq * (x_sum * (9.0 - 2.5 * asymmetry_sq) - 7.5)
+    gn_gate = gate_shape / (540.0 * x_sum * x_sum) + 1e-100
+    gn_cross = asymmetry * (3.0 - asymmetry_sq) / 36.0
+    transit_scale = p.COX * length * length * dev.t.inv_ut / dev.body.n_q0
     return Induced(
-        p.NQS_NOI * _unit(dev, ch) * gn_gate,
-        gn_cross / gn_gate,
-        transit_scale / (ch.beta + 1e-30),
+        density=p.NQS_NOI * _unit(dev, ch) * gn_gate,
+        drain_gain=gn_cross / gn_gate,
+        delay=transit_scale / (ch.beta + 1e-30),
     )
