@@ -2,12 +2,13 @@
 
 import signal
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
 import ekvgen
 
+from ..fit.results import FitSummary
 from ..support.units import engineering, parse_number
 from . import options as o
 from .console import print_json, print_table, progress, say
@@ -21,7 +22,7 @@ def _figure(value: float | None) -> str:
     return "-" if value is None else f"{value:.3f}"
 
 
-def _summary(result: dict[str, Any]) -> None:
+def _summary(result: FitSummary) -> None:
     for model in result["models"]:
         say(
             f"{model['name']}: {model['points']} points; noise floor "

@@ -5,6 +5,7 @@ from typing import Annotated, Any
 
 import ekvgen
 
+from ..design.gmid.results import LookupTable
 from . import options as o
 from .console import print_json, print_table, progress, say
 from .rows import print_rows
@@ -107,13 +108,11 @@ def gmid(
     return None
 
 
-def _print_accuracy(table: dict[str, Any]) -> None:
+def _print_accuracy(table: LookupTable) -> None:
     from ..design.gmid.axes import JUDGED, REGIONS, TARGET
 
-    spans = (
-        f"{name} {table[name][0]:g} to {table[name][-1]:g} {unit}"
-        for name, unit in (("L", "um"), ("VGS", "V"), ("VDS", "V"), ("VSB", "V"))
-    )
+    axes = {"L": table["L"], "VGS": table["VGS"], "VDS": table["VDS"], "VSB": table["VSB"]}
+    spans = (f"{n} {x[0]:g} to {x[-1]:g} {'um' if n == 'L' else 'V'}" for n, x in axes.items())
     say(f"{', '.join(spans)}; W = {table['W']:g} um, NFING = {table['NFING']:g}")
     rows = [
         (region, axis, *(_percent(errors.get(key), TARGET) for key in JUDGED))

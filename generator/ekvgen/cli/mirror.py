@@ -1,6 +1,7 @@
 """`ekvgen mirror`."""
 
 import math
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -13,7 +14,7 @@ from .rows import cell, print_rows
 
 
 def _extract(card: str, path: Path, json: bool, **rest: Any) -> None:
-    result = ekvgen.extract_mismatch(card, path, **rest)
+    result: Mapping[str, Any] = ekvgen.extract_mismatch(card, path, **rest)
     if json:
         return print_json(result)
     rows = [

@@ -1,5 +1,6 @@
 """A result, or a sweep of results, as a table."""
 
+from collections.abc import Mapping
 from typing import Any
 
 from ..support.units import engineering
@@ -22,7 +23,7 @@ def cell(value: Any, unit: str) -> str:
     )
 
 
-def print_rows(result: dict[str, Any], rows: dict[str, tuple[str, str]]) -> None:
+def print_rows(result: Mapping[str, Any], rows: dict[str, tuple[str, str]]) -> None:
     """One line a quantity; in a sweep, one line a point."""
     shown = {key: row for key, row in rows.items() if key in result}
     if not (sweep := result.get("sweep")):

@@ -1,5 +1,6 @@
 """`ekvgen switch`."""
 
+from collections.abc import Mapping
 from typing import Annotated, Any
 
 import ekvgen
@@ -78,7 +79,8 @@ def switch(
             "dv_simulated": ("V", result["simulator"]),
         },
     )
-    if lines := result.get("linearity"):
+    lines: Mapping[str, Any] = result.get("linearity", {})
+    if lines:
         say()
         units = {"offset": "V", "gain_error": "%", "nonlinearity": "V"}
         print_table(

@@ -1,12 +1,13 @@
 """`ekvgen validate`."""
 
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
 import ekvgen
 
+from ..validate.results import Report
 from . import options as o
 from .console import print_json, print_table, progress, say
 
@@ -15,7 +16,7 @@ def _figure(value: float | None) -> str:
     return "none" if value is None else f"{value:.3g}"
 
 
-def _summary(report: dict[str, Any], output: Path) -> None:
+def _summary(report: Report, output: Path) -> None:
     checks, simulator = report["checks"], report["simulator"]
     rows = [
         (c["name"], _figure(c["error"]), _figure(c["tolerance"]), "pass" if c["passed"] else "FAIL")

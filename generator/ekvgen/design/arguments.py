@@ -10,6 +10,9 @@ from ..support.errors import EkvgenError
 
 LONGEST_SWEEP = 1000
 
+Swept = float | list[float]  # a result: one number, or a list in a sweep
+SweptOrNone = float | list[float | None] | None
+
 
 def swept(
     given: Mapping[str, Any], limits: Mapping[str, tuple[float, float]]

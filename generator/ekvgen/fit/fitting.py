@@ -4,7 +4,6 @@ import logging
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 from threadpoolctl import threadpool_limits
@@ -26,6 +25,7 @@ from ..support.units import engineering
 from .extraction import Extracted, Request, assumed_oxide, extract, model_currents
 from .priors import STAGES
 from .report import report_page
+from .results import FitSummary, GeometryFit, ModelFit
 
 log = logging.getLogger("ekvgen")
 MOST_FOLDS = 24  # more geometries than this share folds
@@ -70,7 +70,7 @@ def _finished(card: Card, job: _Job, *warnings: str) -> Card:
     return replace(card, values=values, notes=(*warnings, *job.notes))
 
 
-def _assessed(job: _Job, fit: Extracted, pool: Pool | None) -> dict[str, Any]:
+def _assessed(job: _Job, fit: Extracted, pool: Pool | None) -> ModelFit:
     """The errors of a fit, on its own geometries and on each one left out in turn."""
     every = job.data.rows
     counted = (np.abs(every["vd"] - every["vs"]) >= METRIC_VDS) & (
@@ -89,9 +89,12 @@ def _assessed(job: _Job, fit: Extracted, pool: Pool | None) -> dict[str, Any]:
             masks, pool.map(_held_out, tasks, f"{job.name}: cross-validation"), strict=True
         ):
             unseen[mask] = part
-    geometries: list[dict[str, Any]] = [
-        {key: float(rows[key][row]) for key in ("w", "l", "nf", "m")}
-        | {
+    geometries: list[GeometryFit] = [
+        {
+            "w": float(rows["w"][row]),
+            "l": float(rows["l"][row]),
+            "nf": float(rows["nf"][row]),
+            "m": float(rows["m"][row]),
             "name": size_name(rows, row),
             "points": int(np.sum(geometry == number)),
             "error": _rms(errors[geometry == number]),
@@ -99,13 +102,13 @@ def _assessed(job: _Job, fit: Extracted, pool: Pool | None) -> dict[str, Any]:
         }
         for number, row in zip(numbers, firsts, strict=True)
     ]
-    key = "cross_validated_error" if len(unseen) else "error"
-    usual = np.median([entry[key] for entry in geometries])
+    judged = unseen if len(unseen) else errors
+    each = [_rms(judged[geometry == number]) or 0.0 for number in numbers]
+    usual = float(np.median(each))
     odd = [
-        f"{g['name']} is unlike the others: its error is {g[key]:.2f}, and the median is "
-        f"{usual:.2f}"
-        for g in geometries
-        if g[key] > max(4.0 * usual, 0.5)
+        f"{g['name']} is unlike the others: its error is {error:.2f}, and the median is {usual:.2f}"
+        for g, error in zip(geometries, each, strict=True)
+        if error > max(4.0 * usual, 0.5)
     ]
     return {
         "name": job.name,
@@ -218,7 +221,7 @@ def _run(
     save: Callable[[list[Card]], object],
     pool: Pool | None,
     progress: Progress | None,
-) -> tuple[list[Card], list[dict[str, Any]]]:
+) -> tuple[list[Card], list[ModelFit]]:
     """The best cards so far are saved at each stage, and when the run is interrupted."""
     cards: dict[str, Card] = {}
     results, last_step = [], ""
@@ -268,7 +271,7 @@ def fit_card(
     jobs: int | None = None,
     progress: Progress | None = None,
     force: bool = False,
-) -> tuple[list[Card], dict[str, Any]]:
+) -> tuple[list[Card], FitSummary]:
     """Fit a card for each polarity in some .mdm or .csv files, or folders of them.
 
     Returns the cards, and what `ekvgen fit --json` prints. With `output`, the cards are written
@@ -305,9 +308,15 @@ def fit_card(
     # On a busy machine, threads that wait for each other make these small matrices far slower.
     with pool, threadpool_limits(1):
         cards, results = _run(work, save, pool if cross_validate else None, progress)
-        summary = {"files": len(measured.files), "assumed": measured.assumed, "models": results}
+        summary: FitSummary = {
+            "files": len(measured.files),
+            "assumed": measured.assumed,
+            "models": results,
+            "card": None if output is None else str(output),
+            "report": None if report is None else str(report),
+        }
         if report:
             out.write({report: report_page(cards, [job.data for job in work], summary, pool)})
     if output and is_stream(Path(output)):
         out.write({output: card_text(cards)})
-    return cards, summary | {"card": output and str(output), "report": report and str(report)}
+    return cards, summary

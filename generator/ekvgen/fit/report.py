@@ -1,7 +1,6 @@
 """The fit's HTML report: model over measurement for each geometry."""
 
 import base64
-from typing import Any
 
 import numpy as np
 
@@ -13,6 +12,7 @@ from ..support.parallel import Pool
 from ..support.plots import Panel, figure, some_of
 from ..support.render import render
 from .extraction import model_currents
+from .results import FitSummary
 
 CURVES = 5  # in a panel
 
@@ -82,9 +82,7 @@ def _picture(card: Card, rows: Rows) -> str:
     ).decode()
 
 
-def report_page(
-    cards: list[Card], data: list[Screened], summary: dict[str, Any], pool: Pool
-) -> str:
+def report_page(cards: list[Card], data: list[Screened], summary: FitSummary, pool: Pool) -> str:
     models = []
     for card, own, result in zip(cards, data, summary["models"], strict=True):
         parts = [
@@ -92,8 +90,8 @@ def report_page(
         ]
         pictures = pool.map(_picture, [(card, rows) for rows in parts], f"{card.name}: plots")
         models.append(
-            result
-            | {
+            {
+                **result,
                 "card": card,
                 "pictures": dict(
                     zip((size_name(rows, 0) for rows in parts), pictures, strict=True)

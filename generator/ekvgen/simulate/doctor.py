@@ -1,7 +1,6 @@
 """Does each tool work here? Each must run a real transistor and agree with Python."""
 
 from collections.abc import Callable
-from typing import Any
 
 from ..cards.load import load_card
 from ..cards.modules import verilog_a
@@ -11,6 +10,7 @@ from ..support import cache
 from ..support.errors import EkvgenError
 from . import openvaf
 from .choose import choose_simulator
+from .results import Diagnosis, ToolStatus
 
 
 def _compiler() -> str:
@@ -29,7 +29,7 @@ def _simulator(name: str, model_format: str = "va") -> str:
     return f"version {simulator.version()}; a transistor's current agrees with Python"
 
 
-def doctor() -> dict[str, Any]:
+def doctor() -> Diagnosis:
     """Try the compiler and each simulator. Returns what `ekvgen doctor --json` prints."""
     trials: dict[str, Callable[[], str]] = {
         "openvaf": _compiler,
@@ -37,7 +37,7 @@ def doctor() -> dict[str, Any]:
         "ngspice_subckt": lambda: _simulator("ngspice", "subckt"),
         "vacask": lambda: _simulator("vacask"),
     }
-    tools = {}
+    tools: dict[str, ToolStatus] = {}
     for name, trial in trials.items():
         try:
             tools[name] = {"ok": True, "detail": trial()}

@@ -16,6 +16,7 @@ from ..simulate.simulator import Simulator
 from ..support.errors import SimulationError
 from ..support.units import engineering
 from .plan import Plan
+from .results import Figures, Finding
 
 Run = tuple[Circuit, Analysis]
 _OWN = " A subcircuit's limit is wider, as its inner values are nodes with tolerances of their own."
@@ -44,8 +45,8 @@ class Check:
 @dataclass
 class Outcome:
     checks: list[Check] = field(default_factory=list)
-    findings: list[dict[str, Any]] = field(default_factory=list)  # measured, and not judged
-    figures: dict[str, Any] = field(default_factory=dict)  # kept for later comparison
+    findings: list[Finding] = field(default_factory=list)  # measured, and not judged
+    figures: Figures | None = None  # kept for later comparison
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,6 @@ import platform
 import re
 from datetime import UTC, datetime
 from pathlib import Path
-from typing import Any
 
 from .. import __version__
 from ..model.card import fingerprint, identifier
@@ -23,14 +22,13 @@ from ..support.unrecorded import VALIDATION
 from .bench import Check, Outcome
 from .plan import Plan
 from .regression import FORMAT
+from .results import CheckResult, ModelTested, NotRun, Report
 
 log = logging.getLogger("ekvgen")
 REPORTS = ("report.html", "junit.xml", "report.json")
 
 
-def _model(
-    plan: Plan, outcomes: list[tuple[Plan, Outcome]], simulator: Simulator
-) -> dict[str, Any]:
+def _model(plan: Plan, outcomes: list[tuple[Plan, Outcome]], simulator: Simulator) -> ModelTested:
     card = plan.card
     return {
         "name": card.name,
@@ -48,21 +46,30 @@ def _model(
     }
 
 
+def _entry(check: Check) -> CheckResult:
+    return {
+        "name": check.name,
+        "group": check.group,
+        "model": check.model,
+        "passed": check.passed,
+        "error": check.error,
+        "tolerance": check.tolerance,
+        "worst": check.worst,
+        "reason": check.reason,
+        "netlist": None,
+    }
+
+
 def assemble(
     plans: list[Plan],
     outcomes: list[tuple[Plan, Outcome]],
-    not_run: list[dict[str, str]],
+    not_run: list[NotRun],
     simulator: Simulator,
     files: list[Path],
     model_format: str,
-) -> dict[str, Any]:
+) -> Report:
     """The content of report.json."""
-    keys = ("name", "group", "model", "passed", "error", "tolerance", "worst", "reason")
-    checks = [
-        {key: getattr(check, key) for key in keys} | {"netlist": None}
-        for _, o in outcomes
-        for check in o.checks
-    ]
+    checks = [_entry(check) for _, outcome in outcomes for check in outcome.checks]
     tools = {
         "ekvgen": __version__,
         simulator.name: simulator.version(),
@@ -111,7 +118,7 @@ def prepare(out: Output, folder: Path, baseline: PathLike | None) -> dict[str, b
 def write_reports(
     out: Output,
     folder: Path,
-    report: dict[str, Any],
+    report: Report,
     checks: list[Check],
     simulator: Simulator,
     kept: dict[str, bytes],
@@ -121,8 +128,8 @@ def write_reports(
     for number, (check, entry) in enumerate(zip(checks, report["checks"], strict=True), 1):
         if check.run is not None:
             netlist, modules = ngspice.standalone(*check.run)
-            entry["netlist"] = f"failures/{number:03}_{identifier(check.name)}.cir"
-            files[entry["netlist"]] = netlist
+            entry["netlist"] = path = f"failures/{number:03}_{identifier(check.name)}.cir"
+            files[path] = netlist
             for module, code in modules.items():
                 files[f"failures/{module}.osdi"] = openvaf.compiled(code)
                 files |= {f"failures/{module}.va": code} if isinstance(code, str) else {}

@@ -32,6 +32,7 @@ from .bench import KINDS, Bench, Outcome
 from .plan import Plan, make_plan, paired
 from .plots import picture
 from .report import assemble, prepare, write_reports
+from .results import NotRun, Report
 
 DEFAULT_CARDS = ("gu1996", "chen1996", "demo130")
 _IN_REPORT_ORDER = (
@@ -107,7 +108,7 @@ def validate_card(
     scheduler: str | None = None,
     progress: Progress | None = None,
     force: bool = False,
-) -> dict[str, Any]:
+) -> Report:
     """Run the regression suite on a card (default: the three built-in test cards).
 
     Returns the content of report.json, and writes all reports into `output` if that is given.
@@ -137,7 +138,7 @@ def validate_card(
         compiled(solver.source(plan.card))  # once, before the workers need it
 
     tasks: list[tuple[str, Plan, Simulator, bool, Any]] = []
-    not_run = []
+    not_run: list[NotRun] = []
     for plan in plans:
         old = (
             None

@@ -15,6 +15,7 @@ from ...cards import physical
 from ...circuit.elements import Array, Results
 from ...model.card import Card
 from .quantities import AXES, TABLES, biased_at, usual_lengths
+from .results import Accuracy
 
 TARGET = 0.02
 LEAST_IC = 1e-2
@@ -148,7 +149,7 @@ def accuracy(
     free: list[str],
     table: Mapping[str, Any],
     rest: Mapping[str, float],
-) -> dict[str, dict[str, dict[str, float]]]:
+) -> Accuracy:
     """Errors of look-ups against the model, by region, by axis and by table.
 
     Each axis in `free` is tried midway between its points, with the others on theirs. "all" is
@@ -160,7 +161,7 @@ def accuracy(
     with np.errstate(all="ignore"):
         stored = dict(table) | {"GM_ID": np.nan_to_num(table["GM"] / table["ID"])}
     grid = [axes[name] for name in AXES]
-    errors: dict[str, dict[str, dict[str, float]]] = {region: {} for region in REGIONS}
+    errors: Accuracy = {region: {} for region in REGIONS}
     for moved in [*free, "all"] if free else []:
         at = {}
         for name, axis in axes.items():

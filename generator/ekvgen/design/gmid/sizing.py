@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from typing import Any
+from typing import cast
 
 import numpy as np
 
@@ -13,6 +13,7 @@ from ...model.card import Card
 from ...reference.evaluate import check_points
 from ...support.errors import EkvgenError
 from .quantities import TABLES, as_for_nmos, biased_at, check_finger, usual_finger
+from .results import SizedDevice
 
 MOST_FINGERS = 100_000
 Trial = Callable[[float, int], tuple[float, float]]
@@ -43,7 +44,7 @@ def _gate_voltage(
     return float(0.5 * (low + high))
 
 
-def _report(card: Card, bias: dict[str, float], rest: dict[str, float]) -> dict[str, Any]:
+def _report(card: Card, bias: dict[str, float], rest: dict[str, float]) -> SizedDevice:
     names = [source for source, _ in TABLES.values()] + ["cdb", "csb", "op_ic", "op_vdss"]
     found = biased_at(card, names, bias["vgs"], bias["vds"], bias["vsb"], **rest)
     at = {name: abs(float(value)) for name, value in found.items()}
@@ -53,7 +54,7 @@ def _report(card: Card, bias: dict[str, float], rest: dict[str, float]) -> dict[
         later = biased_at(card, ["sid_flicker"], *bias.values(), freq=1e3, **rest)["sid_flicker"]
         if (slope := np.log10(flicker / float(later)) / 3.0) > 0.05:
             corner = float((flicker / white) ** (1.0 / slope))
-    return {
+    sized = {
         "model": card.name,
         **rest,
         **bias,
@@ -75,6 +76,7 @@ def _report(card: Card, bias: dict[str, float], rest: dict[str, float]) -> dict[
         "vn_flicker": flicker**0.5 / gm,
         "flicker_corner": corner,
     }
+    return cast(SizedDevice, sized)
 
 
 def _count(trial: Trial, finger: float, narrowest: float, widest: float) -> int:
@@ -131,7 +133,7 @@ def size_device(
     temp: float = 27.0,
     model: str | None = None,
     section: str | None = None,
-) -> dict[str, Any]:
+) -> SizedDevice:
     """The width, fingers and gate voltage that give a `gm` or a `current`, at a `gm_id` or an `ic`.
 
     Without `nf`, the device has the fewest fingers no wider than `finger_width`, which defaults to

@@ -1,7 +1,7 @@
 """gm/Id look-up tables in the format of pygmid and Murmann's kit."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import cast
 
 import numpy as np
 
@@ -31,6 +31,7 @@ from .quantities import (
     usual_finger,
     usual_lengths,
 )
+from .results import LookupTable
 
 MOST_POINTS = 20_000_000
 MAT_BYTES = 18.4e6  # for the one or two models of a card; each of more models gets half
@@ -109,7 +110,7 @@ def gmid_table(
     section: str | None = None,
     force: bool = False,
     progress: Progress | None = None,
-) -> dict[str, dict[str, Any]]:
+) -> dict[str, LookupTable]:
     """Each model's look-up table, by its name, with the keys of pygmid (L and W in micrometres).
 
     An axis that is not given is chosen from the card, and the key `ACCURACY` has the errors of
@@ -122,7 +123,7 @@ def gmid_table(
     if output is not None:
         out.check_folder(output, [name + suffix for name in names for suffix in _SUFFIXES])
     check_points({"temp": temp})
-    tables: dict[str, dict[str, Any]] = {}
+    tables: dict[str, LookupTable] = {}
     files: dict[str, str | bytes] = {}
     with Pool(progress=progress) as pool:
         for own, name in zip(cards, names, strict=True):
@@ -154,7 +155,8 @@ def gmid_table(
                 **axes,
                 "L": np.round(axes["L"] * um, 9),
             }
-            tables[own.name] = head | exact | {"ACCURACY": accuracy(own, axes, free, stored, rest)}
+            errors = accuracy(own, axes, free, stored, rest)
+            tables[own.name] = cast(LookupTable, head | exact | {"ACCURACY": errors})
             if output is not None:
                 struct = "nch" if own["SIGN"] > 0 else "pch"
                 files[f"{name}.mat"] = mat_file(struct, head | stored)

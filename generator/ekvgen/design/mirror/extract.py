@@ -15,6 +15,7 @@ from ...support.files import PathLike
 from ...support.tables import Table, read_table
 from ..arguments import swept
 from .circuit import sensitivities
+from .results import MismatchConstants
 from .tool import LIMITS, pair_of
 
 RESAMPLES = 1000
@@ -154,7 +155,7 @@ def extract_mismatch(
     temp: float = 27.0,
     model: str | None = None,
     section: str | None = None,
-) -> dict[str, Any]:
+) -> MismatchConstants:
     """MM_AVFB and MM_AGAMMA, with 95 % intervals, from a CSV of measured pairs or sigmas.
 
     The card gives the sensitivities. Returns what `ekvgen mirror --extract --json` prints.
@@ -194,8 +195,13 @@ def extract_mismatch(
     root_area = chosen["SCALE"] * np.sqrt(point["w"] * point["l"])
     papers = np.array([pair.by_vfb(point["vbs"]), pair.by_gamma(point["vbs"])]) / root_area
     analytic = _constants(variances, papers, known, counts)
-    result: dict[str, Any] = {"model": chosen.name, "groups": len(groups)}
-    for k, name in enumerate(("mm_avfb", "mm_agamma")):
-        result |= {name: float(best[k]), f"{name}_interval": [float(low[k]), float(high[k])]}
-        result[f"{name}_analytic"] = float(analytic[k])
-    return result
+    return {
+        "model": chosen.name,
+        "groups": len(groups),
+        "mm_avfb": float(best[0]),
+        "mm_avfb_interval": [float(low[0]), float(high[0])],
+        "mm_avfb_analytic": float(analytic[0]),
+        "mm_agamma": float(best[1]),
+        "mm_agamma_interval": [float(low[1]), float(high[1])],
+        "mm_agamma_analytic": float(analytic[1]),
+    }

@@ -1,7 +1,7 @@
 """How well does my mirror match, and how big must it be?"""
 
 import logging
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -25,6 +25,7 @@ from ..arguments import shaped, swept
 from .circuit import BLOCK, Point, gate_voltage, linear_sigma, ratios
 from .formula import Pair
 from .plots import mirror_panels
+from .results import MirrorResult
 
 log = logging.getLogger("ekvgen")
 SAFE_FORWARD_BIAS = 0.4  # V: above it the parasitic bipolar transistor wakes
@@ -170,7 +171,7 @@ def mirror_mismatch(
     plot: PathLike | None = None,
     progress: Progress | None = None,
     force: bool = False,
-) -> dict[str, Any]:
+) -> MirrorResult:
     """The deviation of (I1 - I2) / I1 in a current mirror, and the size or bias that a target
     needs.
 
@@ -229,4 +230,5 @@ def mirror_mismatch(
         "sweep": sweep,
     }
     result |= {"target_sigma": target} if target else {}
-    return result | {name: shaped(values, sweep) for name, values in (v | found).items()}
+    result |= {name: shaped(values, sweep) for name, values in (v | found).items()}
+    return cast(MirrorResult, result)

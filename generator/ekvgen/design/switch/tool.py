@@ -2,7 +2,7 @@
 
 import logging
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -23,6 +23,7 @@ from ..arguments import shaped, swept
 from .circuit import KINDS, switch_circuit
 from .formula import Switch
 from .plots import switch_panels
+from .results import Line, SwitchResult
 
 log = logging.getLogger("ekvgen")
 _LIMITS = {
@@ -65,7 +66,7 @@ def _waveform(solver: Solver, circuit: Circuit, analysis: Tran) -> Array:
     return waveform
 
 
-def _linearity(vin: Array, dv: Array) -> dict[str, float]:
+def _linearity(vin: Array, dv: Array) -> Line:
     """The least-squares line through the error, and the largest distance from it."""
     gain_error, offset = np.polyfit(vin, dv, 1)
     rest = np.abs(dv - offset - gain_error * vin).max()
@@ -92,7 +93,7 @@ def switch_error(
     plot: PathLike | None = None,
     progress: Progress | None = None,
     force: bool = False,
-) -> dict[str, Any]:
+) -> SwitchResult:
     """The error that a switch leaves on a hold capacitor as it turns off.
 
     One number may be a list, which makes a sweep. `kind` is nmos, pmos, tgate or dummy; `w_other`
@@ -173,4 +174,4 @@ def switch_error(
     if plot and picture:
         panels = switch_panels(v, sweep, found, waves, chosen.name)
         out.write({plot: figure(panels, kind=picture)})
-    return result
+    return cast(SwitchResult, result)
