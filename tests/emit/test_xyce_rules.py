@@ -54,6 +54,8 @@ def statements(tokens):
             if rest[-1] == ":":
                 rest.pop()
                 initial |= rest.pop() == "initial_instance"
+            while rest[-1] in ("real", "integer"):
+                list(iter(rest.pop, ";"))
             while rest[-1] != "end":
                 yield from statement(initial, conditions)
             rest.pop()

@@ -17,17 +17,23 @@ _BINARY = {
 _UNARY, _ATOM = 7, 8
 
 
+_CLOSED_FORMS = {
+    math.log(2.0): "ln(2.0)",
+    math.log(10.0): "ln(10.0)",
+    math.sqrt(0.5): "sqrt(0.5)",
+    math.sqrt(2.0): "sqrt(2.0)",
+    3.0 * math.sqrt(0.5): "(3.0 * sqrt(0.5))",
+    3.0 / math.sqrt(2.0): "(3.0 / sqrt(2.0))",
+    **{k * math.sqrt(2.0): f"({k}.0 * sqrt(2.0))" for k in (2, 3, 4, 6)},
+}
+
+
 def _constant(value: float) -> str:
-    """A number, or the fraction or root that it is exactly the nearest real number to."""
+    """A number, or the fraction or closed form that gives exactly that number."""
     text, fraction = exact(value), Fraction(float(value)).limit_denominator(500)
     if len(text) > 12 and abs(value) < 100 and float(fraction) == value:
         return f"({fraction.numerator}.0 / {fraction.denominator}.0)"
-    square = Fraction(float(value) ** 2).limit_denominator(10) if 0 < value < 10 else 0
-    return (
-        f"sqrt({_constant(float(square))})"
-        if len(text) > 12 and math.sqrt(square) == value
-        else text
-    )
+    return _CLOSED_FORMS.get(value, text)
 
 
 class Infix:

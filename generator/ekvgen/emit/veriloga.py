@@ -17,7 +17,8 @@ from ..support.render import render
 from ..support.units import exact
 from .graph import Function, Node, called, reachable
 from .infix import wrapped
-from .statements import KEYWORDS, Listing
+from .names import KEYWORDS
+from .statements import Listing
 from .trace import trace
 
 
@@ -32,7 +33,7 @@ def _function(function: Function, reserved: list[str]) -> dict[str, Any]:
         "name": function.name,
         "summary": function.summary,
         "arguments": arguments,
-        "variables": listing.declared(True, "real"),
+        "declarations": listing.declarations([*arguments, *listing.outer.get("", [])], 8),
         "lines": listing.lines(True, 12),
     }
 
