@@ -13,13 +13,13 @@ from support import assert_passed, checks, everything, program, run_program
 
 # Variables that are made 1 % too large, by the bench that must notice.
 VARIABLES = {
-    "dc": "ut l_eff vto_sized kp_sized vt_pocket vt_rim sti_mobility sti_threshold "
-    "vt_drift level_shift phi ug u_high end_share "
-    "profile psi_p v_lowering qs v_sat l_gradual beta coulomb_loss halo g_series_s d_psi_edge "
+    "dc": "ut l_eff vto_sized kp_sized dvt_rsce dvt_inwe sti_mobility sti_threshold "
+    "tcv_device dpsi_qm phi u_g v_d end_share "
+    "f_nud psi_p dv_dibl q_s v_dsat l_gradual beta coulomb_loss f_dits g_series_s d_psi_edge "
     "i_edge i_forward ig_whole "
-    "ig_channel_bulk i_overlap_d i_gidl i_gisl avalanche i_diffusion_s avalanche_d i_traps_d "
+    "i_gb i_overlap_d i_gidl i_gisl multiplication i_diffusion_s f_breakdown_d i_traps_d "
     "sign_m",
-    "ac": "v_confined psi_p0 n_q q_gate q_skew q_edge_gate q_channel_b q_fringe_source "
+    "ac": "v_confined psi_p0 n_q q_gate q_skew q_gate_edge q_channel_b q_fringe_source "
     "q_fringe_drain q_junction_s q_junction_d "
     "q_bias_s q_bias_d c_overlap_s c_overlap_b q_injected_s q_injected_d q_image_b r_gate r_bulk "
     "r_bulk_source g_across",
@@ -63,7 +63,7 @@ def mutated(source, target, change="1.01 * ({})"):
 
 
 def card_for(fault):
-    if re.match('ig_|i_overlap|s_gate|"shot|"flicker_g', fault[1]):
+    if re.match('ig_|i_gb|i_overlap|s_gate|"shot|"flicker_g', fault[1]):
         return everything(KG=0.18)  # demo130's gate current is at the floor of the checks
     if fault[1].endswith("_m") and fault in SPECIAL:
         return everything("ekv3_nqs")
@@ -132,17 +132,17 @@ BAD = {
     "noise_multiplicity": ("sid", "({}) / M"),
     "scale": ("kp_device", "({}) * pow(SCALE, 0.01)"),
     "nominal_temperature": ("t_rise", "{} + 1.0"),
-    "gummel": ("i_forward", "({}) / (1.0 + 0.02 * vds_channel)"),
+    "gummel": ("i_forward", "({}) / (1.0 + 0.02 * v_ds)"),
     "ac_symmetry": ("q_skew", "{} + 0.2 * q_diff * (forward ? 1.0 : 0.0)"),
     "current_conservation": ("q_gate", "{}; I(di) <+ 1e-6 * V(di)"),
-    "charge_conservation": ("q_low", "{}; I(g) <+ ddt(1e-16 * V(g))"),
-    "reciprocity": ("q_top", "1.1 * ({})"),
-    "slope_ratio": ("i_net", "ic * vds_channel + 0.0 * ({})"),
-    "tree_top": ("slope_loss", "1.3 * ({})"),
+    "charge_conservation": ("q_source", "{}; I(g) <+ ddt(1e-16 * V(g))"),
+    "reciprocity": ("q_channel_g", "1.1 * ({})"),
+    "slope_ratio": ("i_net", "ic * v_ds + 0.0 * ({})"),
+    "tree_top": ("n_weak", "1.3 * ({})"),
     "temperature": ("ut", "0.02587 + 0.0 * ({})"),
-    "g_of_ic": ("i_net", "({}) * sqrt(1.0 + qs)"),
-    "gm_continuity": ("i_forward", "({}) * (qs > 1.0 ? 1.0 + 0.1 * (qs - 1.0) : 1.0)"),
-    "capacitance_continuity": ("q_top", "{} + 0.1 * q_unit * max(qs - 1.0, 0.0)"),
+    "g_of_ic": ("i_net", "({}) * sqrt(1.0 + q_s)"),
+    "gm_continuity": ("i_forward", "({}) * (q_s > 1.0 ? 1.0 + 0.1 * (q_s - 1.0) : 1.0)"),
+    "capacitance_continuity": ("q_channel_g", "{} + 0.1 * q_unit * max(q_s - 1.0, 0.0)"),
     "noise_equilibrium": ("gn_long", "2.3 * ({})"),
     "noise_weak_inversion": ("gn_long", "{} + q_diff"),
     "pao_sah_current": ("i_scale", "1.2 * ({})"),
@@ -150,9 +150,9 @@ BAD = {
     "inverter": ("vt_device", "{} - 4.0"),
     "ring": ("vt_device", "{} - 6.0"),
     "differential_pair": ("i_forward", "{}; I(si, b) <+ 1e-4 * V(si, b)"),
-    "amplifier_op": ("i_forward", "{} + 1e-4 * vds_channel"),
-    "amplifier_ac": ("i_forward", "{} + 1e-4 * vds_channel"),
-    "sample_and_hold": ("i_forward", "{} + 1e-5 * vds_channel"),
+    "amplifier_op": ("i_forward", "{} + 1e-4 * v_ds"),
+    "amplifier_ac": ("i_forward", "{} + 1e-4 * v_ds"),
+    "sample_and_hold": ("i_forward", "{} + 1e-5 * v_ds"),
 }
 
 

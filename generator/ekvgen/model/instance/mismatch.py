@@ -16,7 +16,7 @@ def per_root_area(p: Values) -> Real:
 
 @effect
 def deviations(p: Values) -> tuple[Real, Real, Real]:
-    """Mismatch: this instance's factors on flat-band voltage, body factor and current factor.
+    """Mismatch: factors on flat-band voltage, body factor and current factor.
 
     Each is 1 + A z / sqrt(2 W L M), with A in metres. Chen, Ho and Chang, equation (9).
     """

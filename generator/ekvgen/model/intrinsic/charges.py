@@ -43,11 +43,13 @@ def channel_charges(dev: Device, s: Surface, q_s: Real, q_d: Real) -> Charges:
 
     # The mean of the two ends' oxide voltages, and what the charge's curvature adds to it.
     def depleting_gate() -> Real:
-        v_stack_s, v_stack_d = (s.v_oxide + 2.0 * cox_factor * q for q in (q_s, q_d))
-        k_s, k_d = (poly_root(v, dev.inv_gamma_g2) for v in (v_stack_s, v_stack_d))
-        q_ends = 0.5 * (v_stack_s / (0.5 + k_s) + v_stack_d / (0.5 + k_d))
-        inv_k = 1.0 / (k_s + k_d)
-        k_asymmetry = (k_s - k_d) * inv_k
+        v_stack_source, v_stack_drain = (s.v_oxide + 2.0 * cox_factor * q for q in (q_s, q_d))
+        k_source, k_drain = (
+            poly_root(v, dev.inv_gamma_g2) for v in (v_stack_source, v_stack_drain)
+        )
+        q_ends = 0.5 * (v_stack_source / (0.5 + k_source) + v_stack_drain / (0.5 + k_drain))
+        inv_k = 1.0 / (k_source + k_drain)
+        k_asymmetry = (k_source - k_drain) * inv_k
         dq_poly = q_diff * inv_k
         q_profile = q_curvature * (1.0 - 0.2 * k_asymmetry * k_asymmetry)
         q_poly = 2 / 3 * dev.inv_gamma_g2 * dq_poly * dq_poly
