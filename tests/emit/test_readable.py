@@ -3,6 +3,7 @@
 import ast
 import re
 from collections import Counter
+from zlib import crc32
 
 import pytest
 
@@ -37,7 +38,11 @@ def repeated(code):
     """Operations on variables that are written again where their result was already at hand."""
     seen, found = {}, set()
     for _, text, sides in assignments(code):
-        python = re.sub(r"\b(is|in|as|lambda)\b", r"\1_", re.sub(r"`\w+", "1.0", text))
+        python = re.sub(
+            r"\b(is|in|as|lambda)\b",
+            r"\1_",
+            re.sub(r"`\w+", lambda m: str(crc32(m[0].encode())), text),
+        )
         python = re.sub(r"&&|\|\||[?:]", ",", python.replace("$", ""))
         for node in ast.walk(ast.parse(python)):
             if isinstance(node, ast.BinOp | ast.Call):
