@@ -142,7 +142,7 @@ BAD = {
     "temperature": ("ut", "0.02587 + 0.0 * ({})"),
     "g_of_ic": ("i_net", "({}) * sqrt(1.0 + q_s)"),
     "gm_continuity": ("i_forward", "({}) * (q_s > 1.0 ? 1.0 + 0.1 * (q_s - 1.0) : 1.0)"),
-    "capacitance_continuity": ("q_channel_g", "{} + 0.1 * q_unit * max(q_s - 1.0, 0.0)"),
+    "capacitance_continuity": ("q_channel_g", "{} + 0.1 * q_unit_centre * max(q_s - 1.0, 0.0)"),
     "noise_equilibrium": ("gn_long", "2.3 * ({})"),
     "noise_weak_inversion": ("gn_long", "{} + q_diff"),
     "pao_sah_current": ("i_scale", "1.2 * ({})"),
