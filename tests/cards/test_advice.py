@@ -190,7 +190,7 @@ def test_the_datasheet_carries_the_warnings():
 
 
 def test_eval_refuses_a_result_that_is_not_finite(cli, tmp_path):
-    (tmp_path / "c.lib").write_text(".model n ekv3 kp=1e300\n")
+    (tmp_path / "c.lib").write_text(".model n ekv3 kp=1e308\n")
     (tmp_path / "p.csv").write_text("w,l,vd,vg,vs,vb\n1u,1u,1,1,0,0\n")
     status, _, err = cli("eval", tmp_path / "c.lib", "--points", tmp_path / "p.csv")
     assert status == 2 and "p.csv:2" in err and "no finite" in err

@@ -114,7 +114,8 @@ def evaluate_file(
     if simulator:
         columns = point | _simulated(chosen, point, simulator)
     else:
-        columns = point | evaluate(chosen, engine="auto", want=want, **point)
+        with np.errstate(over="ignore", invalid="ignore"):  # refused below, with its line
+            columns = point | evaluate(chosen, engine="auto", want=want, **point)
     for name, values in columns.items():
         if not (finite := np.isfinite(values)).all():
             raise table.refuse(
