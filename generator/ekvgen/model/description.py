@@ -2,7 +2,7 @@
 
 from ..language import parameters
 from ..language.branches import Probe
-from ..language.description import Description, Network, Output
+from ..language.description import Description, Network
 from ..language.ops import Real
 from .instance.device import set_up
 from .network import network
@@ -30,8 +30,7 @@ def describe(variant: Variant, *, noise: bool = True, outputs: bool = True) -> D
 
     def equations(given: parameters.Values, kelvin: Real, probe: Probe) -> Network:
         device = set_up(Values(vars(given)), kelvin)
-        net = network(variant, device, probe, noise=noise, outputs=outputs)
-        return Network(net.branches, net.outputs)
+        return network(variant, device, probe, noise=noise, outputs=outputs)
 
     return Description(
         name=variant.name,
@@ -41,6 +40,6 @@ def describe(variant: Variant, *, noise: bool = True, outputs: bool = True) -> D
         parameters=PARAMETERS,
         lower_case=("M",),
         network=equations,
-        outputs={name: Output(*row) for name, row in OUTPUTS.items()} if outputs else {},
+        outputs=OUTPUTS if outputs else {},
         header=(f"The EKV3 MOSFET model, {variant.summary}.", _ORIGIN, _UNITS),
     )

@@ -1,8 +1,7 @@
 """The network of a variant: the one description that the reference and every emitter read."""
 
-from dataclasses import dataclass
-
-from ..language.branches import Branch, Branches, Noise, Probe
+from ..language.branches import Branches, Noise, Probe
+from ..language.description import Network
 from ..language.ops import Real, effect
 from .bias import Leak
 from .extrinsic.resistance import Resistor, gate_resistance, substrate_resistances
@@ -12,12 +11,6 @@ from .noise.sources import add_channel_noise
 from .outputs import operating_point
 from .transistor import Transistor, transistor
 from .variants import Variant
-
-
-@dataclass(frozen=True)
-class Network:
-    branches: list[Branch]
-    outputs: dict[str, Real]
 
 
 @effect

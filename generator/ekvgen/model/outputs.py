@@ -7,24 +7,13 @@ source have changed roles.
 
 import math
 from collections.abc import Sequence
-from typing import NamedTuple
 
+from ..language.description import Output
 from ..language.ops import Real, ddx, effect, maximum, sqrt
 from .bias import Leak
 from .instance.mismatch import pair_sigmas
 from .transistor import Transistor
 from .variants import TERMINALS, Variant
-
-
-class Output(NamedTuple):
-    unit: str
-    description: str
-
-    @property
-    def extensive(self) -> bool:
-        """Whether it adds up over parallel devices."""
-        return self.unit in ("A", "S", "F", "C", "A^2/Hz")
-
 
 _NAMES = {"d": "drain", "g": "gate", "s": "source", "b": "bulk"}
 _TOTALS = ("gg", "gs", "gd", "gb", "dd", "ss")
