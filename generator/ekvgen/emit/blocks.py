@@ -95,7 +95,7 @@ def _knots(groups: list[list[Step]]) -> list[list[list[Step]]]:
 def arranged(steps: list[Step], around: frozenset[str] = frozenset([""])) -> list[Step | Block]:
     """Blocks, and between them the steps of the effects `around` them, which are given by heading.
 
-    An effect that would contain most of the stage gets no block: it is the stage's own code.
+    An outermost effect that would contain much of the stage gets no block: it is the stage's own.
     """
     groups: dict[object, list[Step]] = {}
     for step in steps:
@@ -112,7 +112,7 @@ def arranged(steps: list[Step], around: frozenset[str] = frozenset([""])) -> lis
         host = min(effects, key=lambda effect: effect.depth)
         if len(knot) == 1:
             items.append(Block(host, [*fused(inside)]))
-        elif 2 * len(inside) > len(steps) and around == {""}:
+        elif 4 * len(inside) > len(steps) and around == {""} and host.depth == 1:
             return arranged(steps, around | {host.heading})
         else:
             items.append(Block(host, arranged(inside, around | {host.heading})))

@@ -16,6 +16,7 @@ from ..language.ops import NUMPY, SYMBOL, TAGS, Carrier, Constant, Real, same_sh
 
 CONDITIONS = frozenset(("lt", "le", "gt", "ge", "eq", "ne", "and", "or"))
 LEAVES = frozenset(("parameter", "temperature", "probe", "argument", "constant"))
+_PI = Constant(np.pi, "PI", "circumference over diameter")
 _COMMUTATIVE = frozenset(("add", "mul"))
 
 
@@ -66,7 +67,8 @@ class Node(Carrier):
         graph.nodes.append(self)
 
     def also_made_under(self, tags: tuple[str, ...]) -> None:
-        self.shared.update(own for own, other in zip(self.tags, tags, strict=False) if own != other)
+        pairs = zip(self.tags, tags, strict=False)  # neighbours in a numbered row keep the number
+        self.shared.update(own for own, other in pairs if own != other and not own.isdigit())
 
     def tagged(self, name: str, tags: tuple[str, ...]) -> str:
         return "_".join([name, *(tag for tag in reversed(tags) if tag not in self.shared)])
@@ -173,6 +175,8 @@ class Graph:
     def _argument(self, value: Real) -> Real:
         if isinstance(value, Constant) and SYMBOL.get():
             return self.symbol(value)
+        if isinstance(value, float) and SYMBOL.get() and value / np.pi in (0.5, 1.0, 2.0, 4.0):
+            return value / np.pi * self.symbol(_PI)
         return value if isinstance(value, Node) else np.float64(value)
 
     def node(self, op: str, args: tuple[Real, ...] = (), detail: Any = None) -> Node:

@@ -6,7 +6,7 @@ from itertools import pairwise
 
 from ..language.ops import Real
 from .blocks import Block, Step, arranged, blocks_in, fused, steps_in
-from .graph import CONDITIONS, LEAVES, Effect, Node, reachable
+from .graph import CONDITIONS, Effect, Node, reachable
 from .infix import Infix, wrapped
 from .names import Names
 from .schedule import Assign, Statement, schedule
@@ -27,11 +27,6 @@ class Listing:
         self._names = Names(self.nodes, roots, reserved, given)
         self.variables = self._names.variables
         self._flags = {self.variables.get(n.index) for n in self.nodes if n.op in CONDITIONS}
-        self._unswitched = {
-            node.effect.heading
-            for node in self.nodes
-            if node.region.choice is None and node.op not in LEAVES
-        }
         self._infix = Infix(self.variables)
         self._stages = {dynamic: self._stage(dynamic) for dynamic in (False, True)}
         self.outer: dict[str, list[str]] = {}  # by heading, the variables that are in no block
@@ -81,9 +76,7 @@ class Listing:
             writes = {name for step in then + otherwise for name in step.writes}
             reads = {name for step in then + otherwise for name in step.reads} - writes
             reads |= self._variables_in([choice.condition])
-            text, effect = self.text(choice.condition), (then + otherwise)[0].effect
-            if effect.depth <= choice.effect.depth or effect.heading in self._unswitched:
-                effect = choice.effect  # else the condition is the switch of the effect within
+            text, effect = self.text(choice.condition), _owner(choice.effect, then + otherwise)
             steps.append(Step(effect, text, reads, writes, (then, otherwise)))
         return steps
 
@@ -136,6 +129,14 @@ class Listing:
             lines += [f"{name} = {'0' if name in self._flags else '0.0'};" for name in skipped]
             lines += _statement(item)
         return [a for a, b in pairwise([*lines, ""]) if a.strip() or b.strip()]
+
+
+def _owner(effect: Effect, steps: list[Step]) -> Effect:
+    """Of an if statement: the effect that wrote it, unless all it does is to switch another."""
+    inner = [step.effect for step in steps if step.effect.depth > effect.depth]
+    first = {other for other in inner if other.depth == min(e.depth for e in inner)}
+    switch = len(first) == 1 and (effect.depth <= 1 or steps[0].effect in first)
+    return first.pop() if switch else effect
 
 
 def _statement(step: Step) -> list[str]:

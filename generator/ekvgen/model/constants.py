@@ -3,8 +3,6 @@
 Today's SI values of k and q would move weak-inversion currents by up to 0.4 %.
 """
 
-import math
-
 from ..language.ops import Constant
 
 BOLTZMANN = Constant(1.3807e-23, "BOLTZMANN", "J/K")
@@ -12,4 +10,3 @@ CHARGE = Constant(1.602e-19, "CHARGE", "C")
 EPS_SI = Constant(1.03594314e-10, "EPS_SI", "F/m")
 EPS_OX = Constant(34.53144e-12, "EPS_OX", "F/m")
 ZERO_CELSIUS = Constant(273.15, "ZERO_CELSIUS", "K")
-PI = Constant(math.pi, "PI", "circumference over diameter")

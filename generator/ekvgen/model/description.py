@@ -20,7 +20,7 @@ _UNITS = (
     "Inside the model, potentials are in units of UT = kT/q and have the signs of an NMOS, and the "
     "inversion charges at source and drain are in units of 2 n Cox UT. Names that end in _s and _d "
     "belong to the source and the drain terminal, except q_s, q_d, v_s and v_d: as in EKV, their "
-    "source is the end at the lower potential. Currents, charges and operating-point outputs are "
+    "source is the end at the lower potential. Contributions and operating-point outputs are "
     "those of all M devices."
 )
 
