@@ -6,8 +6,9 @@ current stays linear in it. The node's potential is -2 UT q, with the sign rever
 """
 
 from ...language.branches import Branches, Probe
-from ...language.ops import Real, choose, effect, tagged
+from ...language.ops import Real, choose, effect, minimum, tagged
 from ..bias import oriented
+from ..extrinsic.overvoltage import voltage_limit
 from ..transistor import Transistor
 from ..variants import Variant
 from .channel import Strip
@@ -38,11 +39,13 @@ def _chain(tr: Transistor, strip: Strip, inner: list[Real]) -> tuple[Real, ...]:
     dev, count = tr.bias.dev, len(inner) + 1
     i_segment = count * strip.share * tr.bias.channel.i_unit
     q_segment = strip.share * charge_unit(dev) / count
+    q_most = 4.0 * voltage_limit(dev) * dev.t.inv_ut
     q_first, q_last = oriented(tr.bias.forward, strip.q_s, strip.q_d)
 
     def joint(k: int) -> tuple[Real, Real]:
         q_joint = -0.5 * dev.t.inv_ut * inner[k - 1] if 0 < k < count else q_last if k else q_first
-        i_joint = q_joint * (1.0 + abs(q_joint))  # rising even if an iteration makes q negative
+        # It rises even if an iteration makes q negative, and stays well scaled if that goes wild.
+        i_joint = q_joint * (1.0 + minimum(abs(q_joint), q_most))
         return q_joint, i_joint
 
     joints = []
