@@ -75,7 +75,7 @@ class Card:
 
 def has_mismatch(card: Card) -> bool:
     """Whether any area constant is set."""
-    return any(card[name] for name in ("MM_AVFB", "MM_AGAMMA", "MM_ABETA"))
+    return any(card[name] for name in ("MM_AVFB", "MM_AVT", "MM_AGAMMA", "MM_ABETA"))
 
 
 def identifier(name: str) -> str:

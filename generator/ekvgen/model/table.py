@@ -50,6 +50,39 @@ def _junction(x: str, side: str) -> Group:
     return Group(f"{side} junction", rows)
 
 
+SHIFTED_BY_SIZE = ("VTO", "SIGMA", "KWI", "KSAT", "LAMW", "LAMS", "KTHW", "KTHS")
+SCALED_BY_SIZE = (
+    "KP", "GAMMA", "N0", "UCRIT", "LAMBDA", "E0", "RLX", "KF", "KFQ", "MM_AVT", "MM_ABETA",
+)  # fmt: skip
+SIZE_SUFFIXES = {
+    "L1": "sqrt(x)", "L2": "x", "L3": "x^2", "W1": "sqrt(y)", "W2": "y", "P1": "sqrt(x y)", "P2": "x y",
+}  # fmt: skip
+
+
+def _size_terms() -> Group:
+    units = {"VTO": "V", "LAMW": "1/V", "LAMS": "1/V"}
+    changed = {
+        name: f"ln({name})" if name in SCALED_BY_SIZE else name
+        for name in (*SHIFTED_BY_SIZE, *SCALED_BY_SIZE)
+    }
+    rows: list[Row] = [
+        (
+            "LREF",
+            0.0,
+            "m",
+            FROM_ZERO,
+            "x is this over the drawn length, at most 1; 0: no size terms",
+        ),
+        ("WREF", 0.0, "m", FROM_ZERO, "y is this over the drawn finger width, at most 1"),
+    ]
+    rows += [
+        (f"{name}_{suffix}", 0.0, units.get(name, ""), "[-100:100]", f"Term of {what} in {term}")
+        for name, what in (changed | {"VTO": "SIGN VTO"}).items()
+        for suffix, term in SIZE_SUFFIXES.items()
+    ]
+    return Group("Size terms", rows, extension=True)
+
+
 # fmt: off
 GROUPS = [
     Group("Instance", [
@@ -69,7 +102,7 @@ GROUPS = [
         ("DTEMP",        0.0,      "K",         ANY,       "Temperature above that of the circuit"),
     ], instance=True, extension=True),
     Group("Mismatch deviates", [
-        ("Z_VFB",        0.0,      "",          ANY,       "Standard-normal deviate of VFB"),
+        ("Z_VFB",        0.0,      "",          ANY,       "Standard-normal deviate of VFB, and so of the threshold"),
         ("Z_GAMMA",      0.0,      "",          ANY,       "Standard-normal deviate of the body factor"),
         ("Z_BETA",       0.0,      "",          ANY,       "Standard-normal deviate of the current factor"),
     ], instance=True, extension=True),
@@ -314,8 +347,9 @@ GROUPS = [
     Group("Mismatch", [
         ("MISMATCH",     0,        "",          FRACTION,  "1 lets the instance deviates act"),
         ("MM_AVFB",      0.0,      "m",         FROM_ZERO, "Relative VFB difference of a pair times root area"),
-        ("MM_AGAMMA",    0.0,      "m",         FROM_ZERO, "The same for the body factor, at fixed VFB"),
-        ("MM_ABETA",     0.0,      "m",         FROM_ZERO, "The same for the current factor"),
+        ("MM_AVT",       0.0,      "V*m",       FROM_ZERO, "Pelgrom's constant: threshold difference of a pair times root area"),
+        ("MM_AGAMMA",    0.0,      "m",         FROM_ZERO, "As MM_AVFB, for the body factor at fixed VFB"),
+        ("MM_ABETA",     0.0,      "m",         FROM_ZERO, "As MM_AVFB, for the current factor"),
     ], extension=True),
     Group("Vertical non-uniform doping", [
         ("NUD",          1.0,      "",          "[0.01:100]", "Deep doping over surface doping; 1 is off"),
@@ -326,6 +360,38 @@ GROUPS = [
         ("RLDD",         0.0,      "Ohm*m",     FROM_ZERO, "Gate-controlled part, each side; 0 is off"),
         ("KLDD",         1.0,      "1/V",       FROM_ZERO, "Its fall with gate voltage"),
     ], extension=True),
+    Group("Drain-induced shift at any length", [
+        ("SIGMA",        0.0,      "",          "[-1:1]",  "Rise of the pinch-off voltage per volt of Vds; 0 is off"),
+        ("SIGMAB",       0.0,      "1/V",       ANY,       "Its relative growth with source-bulk bias"),
+        ("VSIGMA",       0.1,      "V",         "[0.001:inf)", "Its rounding at Vds = 0"),
+    ], extension=True),
+    Group("Empirical shape of the current", [
+        ("KWI",          0.0,      "",          ANY,       "Change of ln(Id) in weak inversion"),
+        ("QWI",          1.0,      "",          POSITIVE,  "Inversion charge at which half of KWI is left"),
+        ("TKWI",         0.0,      "",          ANY,       "Change of KWI with ln(T/TNOM)"),
+        ("KWIB",         0.0,      "",          ANY,       "Change of KWI with the depletion depth"),
+        ("KMI",          0.0,      "",          ANY,       "Change of ln(Id) up to moderate inversion"),
+        ("QMI",          5.0,      "",          POSITIVE,  "Inversion charge at which half of KMI is left"),
+        ("KSAT",         0.0,      "",          ANY,       "Change of ln(Id) in strong saturation"),
+        ("KSATM",        0.0,      "",          ANY,       "Further change of it, up to moderate inversion"),
+        ("KBODY",        0.0,      "",          ANY,       "Change of ln(Id) with the depletion depth"),
+        ("LAMW",         0.0,      "1/V",       ANY,       "Inverse Early voltage in weak inversion"),
+        ("LAMS",         0.0,      "1/V",       ANY,       "Inverse Early voltage in strong inversion"),
+        ("QLAM",         3.0,      "",          POSITIVE,  "Inversion charge midway between LAMW and LAMS"),
+        ("VLAM",         1.0,      "V",         POSITIVE,  "Voltage beyond saturation at which they halve"),
+        ("LAMB",         0.0,      "",          ANY,       "Their relative change with the depletion depth"),
+    ], extension=True),
+    Group("Noise of the whole current", [
+        ("ALL_NOI",      0,        "",          FRACTION,  "1: edge and halo make noise too; replaces TH_NOI and LFNOI"),
+        ("KTHW",         0.0,      "",          "[-20:20]", "With ALL_NOI: ln of excess thermal noise in weak inversion"),
+        ("KTHM",         0.0,      "",          "[-20:20]", "The same, further, in moderate inversion"),
+        ("KTHS",         0.0,      "",          "[-20:20]", "The same in strong inversion"),
+        ("KTHV",         0.0,      "",          "[-20:20]", "The same, further, under velocity saturation"),
+        ("KFW",          0.0,      "",          "[-20:20]", "With ALL_NOI: ln of excess flicker noise in weak inversion"),
+        ("KFQ",          0.0,      "",          FROM_ZERO, "With ALL_NOI: growth of flicker noise with inversion charge"),
+        ("KIGN",         1.0,      "",          FROM_ZERO, "Factor on the induced gate noise's amplitude"),
+    ], extension=True),
+    _size_terms(),
     Group("Stated range", [
         ("LMIN",         0.0,      "m",         FROM_ZERO, "Shortest gate that the card holds for; changes no result"),
         ("LMAX",         0.0,      "m",         FROM_ZERO, "Longest gate; 0: not stated"),

@@ -14,6 +14,7 @@ from . import mismatch
 from .geometry import Size, effective_size
 from .lateral_doping import inverse_narrow_width, reverse_short_channel
 from .scaling import current_factor, size_scaling, with_inverse
+from .size_terms import sized_values
 from .stress import isolation_stress
 from .temperature import Thermal, fermi_potential, thermal
 
@@ -105,6 +106,7 @@ def set_up(p: Values, kelvin: Real) -> Device:
     Each effect gives a shift or a factor, and they meet here: VTO and GAMMA in V and V^0.5, KP in
     A/V^2, UCRIT in V/m. Report (2.46)-(2.62), (2.80)-(2.82).
     """
+    p = sized_values(p)
     t = thermal(p, kelvin)
     size = effective_size(p)
     length, width = size.length, size.width
@@ -113,7 +115,7 @@ def set_up(p: Values, kelvin: Real) -> Device:
     dvt_rsce, gamma_rsce, dphif_rsce = reverse_short_channel(p, size, t)
     dvt_inwe, gamma_inwe = inverse_narrow_width(p, size)
     sti = isolation_stress(p, size, t)
-    mm_vfb, mm_gamma, mm_beta = mismatch.deviations(p)
+    mm_z_vfb, mm_gamma, mm_beta = mismatch.deviations(p)
 
     tcv_device = p.TCV + p.TCVL / length + p.TCVW / width + p.TCVWL / (length * width)
     vt_device = p.SIGN * (vto_sized - tcv_device * t.rise) + dvt_rsce + dvt_inwe + sti.threshold
@@ -143,7 +145,7 @@ def set_up(p: Values, kelvin: Real) -> Device:
     vfb_mean = choose(
         mm_gamma != 1.0, at_mean_doping, lambda: flat_band(vt_device * t.inv_ut, body, n_side)
     )
-    vfb = vfb_mean * mm_vfb
+    vfb = vfb_mean + mm_z_vfb * mismatch.flat_band_constant(p, vfb_mean * t.ut) * t.inv_ut
     return Device(
         p=p,
         t=t,

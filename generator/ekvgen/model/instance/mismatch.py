@@ -5,7 +5,7 @@ relative deviations of the difference of a pair, so one device gets 1/sqrt(2) of
 factor varies at fixed flat-band voltage, which is what makes matching depend on back-gate bias.
 """
 
-from ...language.ops import Real, effect, maximum, sqrt
+from ...language.ops import Real, effect, maximum, sqrt, where
 from ..parameters import Values
 
 
@@ -16,16 +16,26 @@ def per_root_area(p: Values) -> Real:
 
 @effect
 def deviations(p: Values) -> tuple[Real, Real, Real]:
-    """Mismatch: factors on flat-band voltage, body factor and current factor.
+    """Mismatch: the flat-band voltage's deviation, and factors on body and current factor.
 
-    Each is 1 + A z / sqrt(2 W L M), with A in metres. Chen, Ho and Chang, equation (9).
+    Each factor is 1 + A z / sqrt(2 W L M), with A in metres: Chen, Ho and Chang, equation (9). The
+    deviation is z / sqrt(2 W L M), to be multiplied by `flat_band_constant`.
     """
     spread = p.MISMATCH * 0.5**0.5 * per_root_area(p)
     return (
-        1.0 + p.MM_AVFB * p.Z_VFB * spread,
+        p.Z_VFB * spread,
         maximum(1.0 + p.MM_AGAMMA * p.Z_GAMMA * spread, 1e-2),
         maximum(1.0 + p.MM_ABETA * p.Z_BETA * spread, 1e-2),
     )
+
+
+def flat_band_constant(p: Values, flat_band: Real) -> Real:
+    """A pair's flat-band difference times root area (V m), with the sign of the voltage.
+
+    Pelgrom's constant shifts the gate voltage just as MM_AVFB does, so one deviate serves both.
+    """
+    from_vfb = p.MM_AVFB * flat_band
+    return where(flat_band < 0.0, -1.0, 1.0) * sqrt(from_vfb * from_vfb + p.MM_AVT * p.MM_AVT)
 
 
 def pair_sigmas(p: Values, flat_band: Real, depletion: Real, gm_id: Real) -> tuple[Real, Real]:
@@ -33,8 +43,8 @@ def pair_sigmas(p: Values, flat_band: Real, depletion: Real, gm_id: Real) -> tup
 
     `flat_band` and `depletion` are the two parts of the threshold that vary, in volts.
     """
-    from_vfb = p.MM_AVFB * flat_band
+    from_gate = flat_band_constant(p, flat_band)
     from_gamma = p.MM_AGAMMA * depletion
-    variance = from_vfb * from_vfb + from_gamma * from_gamma
+    variance = from_gate * from_gate + from_gamma * from_gamma
     scale = per_root_area(p)
     return scale * sqrt(variance), scale * sqrt(gm_id * gm_id * variance + p.MM_ABETA * p.MM_ABETA)

@@ -1,7 +1,7 @@
 """The intrinsic transistor, seen with the source as the end at the lower potential."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from ...language.ops import Real, effect
 from ..instance.device import Device
@@ -11,6 +11,7 @@ from .halo import halo_factor
 from .inversion import inversion_charge, normalised_current
 from .mobility import effective_current_factor
 from .pinch_off import Surface, surface
+from .shaping import drain_shift, shape_factor
 from .velocity_saturation import modulated_length, saturation
 
 
@@ -64,15 +65,17 @@ def channel(dev: Device, v_g: Real, v_s: Real, v_d: Real) -> Channel:
     """The channel, effect by effect. Each of the two lists takes further terms."""
     v_ds = v_d - v_s
     s = surface(dev, v_g, v_s, v_d)
+    s = replace(s, v_p0=s.v_p0 + drain_shift(dev, v_s, v_d))  # it moves saturation too
     dv_dibl = barrier_lowering(dev, s.v_p0, v_s, v_d)
-    v_p, q_s, i_f = _source_end(dev, s, v_s, shifts=[dv_dibl])
+    v_p, q_s, i_f = _source_end(dev, s, v_s, [dv_dibl])
     v_dsat, v_ds_eff = saturation(dev, s, v_s, v_ds, q_s)
     v_d_eff, q_d, i_net = _drain_end(dev, v_p, v_s, v_ds_eff, i_f)
     l_gradual = modulated_length(dev, v_ds, v_ds_eff)
     charges = channel_charges(dev, s, q_s, q_d)
     beta = effective_current_factor(dev, s, q_s, q_d, charges)
     f_dits = halo_factor(dev, charges, v_ds, v_dsat)
-    i_spec, i_unit = _specific_current(dev, charges.n_q, beta, l_gradual, factors=[f_dits])
+    f_shape = shape_factor(dev, s, q_s, q_d, i_f, i_net, v_ds - v_ds_eff)
+    i_spec, i_unit = _specific_current(dev, charges.n_q, beta, l_gradual, [f_dits, f_shape])
     return Channel(
         v_s=v_s,
         v_ds=v_ds,

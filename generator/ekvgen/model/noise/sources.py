@@ -6,20 +6,28 @@ from ..transistor import Transistor
 from ..variants import NOISE_NODE
 from .flicker import flicker_noise
 from .thermal import channel_noise, induced_noise
+from .whole import whole_flicker_noise, whole_thermal_noise
 
 
 @effect
 def add_channel_noise(net: Branches, tr: Transistor, probe: Probe) -> dict[str, Real]:
     """Noise between drain and source, of all M devices (A^2/Hz).
 
-    Each list takes further uncorrelated terms. Returns the densities for the operating point.
+    Returns the densities for the operating point.
     """
     dev, ch, p = tr.bias.dev, tr.bias.channel, tr.bias.dev.p
     g_series = (tr.series["s"].conductance, tr.series["d"].conductance)
-    white = [channel_noise(dev, ch)]
-    flicker = [flicker_noise(dev, ch, g_series)]
-    s_thermal = p.M * sum(white)
-    s_flicker = p.M * sum(flicker)
+    whole = p.ALL_NOI > 0.0
+    s_white = choose(
+        whole, lambda: whole_thermal_noise(dev, ch, tr.edge), lambda: channel_noise(dev, ch)
+    )
+    s_coloured = choose(
+        whole,
+        lambda: whole_flicker_noise(dev, ch, tr.edge),
+        lambda: flicker_noise(dev, ch, g_series),
+    )
+    s_thermal = p.M * s_white
+    s_flicker = p.M * s_coloured
     s_own = _add_induced_noise(net, tr, probe, s_thermal)
     net[tr.bias.node("d"), tr.bias.node("s")].noise += [
         Noise("thermal", s_own),

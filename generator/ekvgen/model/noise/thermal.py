@@ -5,7 +5,7 @@ Densities are one-sided and for one device. The edge transistor adds none.
 
 from typing import NamedTuple
 
-from ...language.ops import Real, choose, effect, log, maximum
+from ...language.ops import Real, choose, effect, log, maximum, where
 from ..instance.device import Device
 from ..intrinsic.channel import Channel
 from ..intrinsic.velocity_saturation import saturation_parameter
@@ -21,7 +21,13 @@ class Induced(NamedTuple):
 
 def _unit(dev: Device, ch: Channel) -> Real:
     noise_unit = dev.t.four_kt * dev.t.inv_ut * dev.centre_share
-    return noise_unit * ch.i_spec
+    return noise_unit * where(dev.p.ALL_NOI > 0.0, ch.i_unit, ch.i_spec)
+
+
+def long_channel_conductance(q_s: Real, q_d: Real) -> Real:
+    """The noise conductance g_n of a long channel, in I_spec / UT."""
+    _q_sum, _q_diff = q_s + q_d, q_s - q_d
+    return 0.5 * _q_sum + _q_diff * _q_diff / (6.0 * (1.0 + _q_sum))
 
 
 @effect
@@ -35,7 +41,7 @@ def channel_noise(dev: Device, ch: Channel) -> Real:
     q_sum = ch.q_s + ch.q_d
     q_diff = ch.q_s - ch.q_d
     x_sum = 1.0 + q_sum
-    gn_long = 0.5 * q_sum + q_diff * q_diff / (6.0 * x_sum)
+    gn_long = long_channel_conductance(ch.q_s, ch.q_d)
 
     # Carrier heating raises the noise, and velocity saturation lowers it.
     def short_channel() -> Real:
@@ -71,7 +77,7 @@ def induced_noise(dev: Device, ch: Channel) -> Induced:
     gate_shape = 22.5 * q_sum - asymmetry_sq * (x_sum * (9.0 - 2.5 * asymmetry_sq) - 7.5)
     gn_gate = gate_shape / (540.0 * x_sum * x_sum) + 1e-100
     gn_cross = asymmetry * (3.0 - asymmetry_sq) / 36.0
-    transit_scale = p.COX * length * length * dev.t.inv_ut / dev.body.n_q0
+    transit_scale = p.KIGN * p.COX * length * length * dev.t.inv_ut / dev.body.n_q0
     return Induced(
         density=p.NQS_NOI * _unit(dev, ch) * gn_gate,
         drain_gain=gn_cross / gn_gate,

@@ -1,0 +1,71 @@
+"""Empirical terms that let the channel follow another compact model (an extension).
+
+Each is even in the drain voltage, so source and drain stay exchangeable, and each leaves the
+current's exponential in deep weak inversion alone.
+"""
+
+from ...language.ops import Real, choose, effect, exp, log, maximum, sqrt
+from ...language.smooth import levelled, smooth_min
+from ..instance.device import Device
+from .pinch_off import Surface
+
+MOST_SHAPING = 4.0  # in ln(Id); only a voltage far beyond the supply reaches it
+
+
+@effect
+def drain_shift(dev: Device, v_s: Real, v_d: Real) -> Real:
+    """Drain-induced shift that is linear in Vds: the rise of the pinch-off voltage.
+
+    SIGMA (1 + SIGMAB Vsb) (sqrt(v_ds^2 + c^2) - c) in UT, with c = VSIGMA / UT. It is not in the
+    report.
+    """
+    p, t = dev.p, dev.t
+
+    def shifted() -> Real:
+        sigma_corner = p.VSIGMA * t.inv_ut
+        sigma_body = p.SIGMAB * t.ut
+        v_ds = v_d - v_s
+        v_ds_even = sqrt(v_ds * v_ds + sigma_corner * sigma_corner) - sigma_corner
+        return p.SIGMA * (1.0 + sigma_body * smooth_min(v_s, v_d, 16.0)) * v_ds_even
+
+    dv_sigma = choose(p.SIGMA != 0.0, shifted, 0.0)
+    return dv_sigma
+
+
+@effect
+def shape_factor(
+    dev: Device, s: Surface, q_s: Real, q_d: Real, i_f: Real, i_net: Real, v_excess: Real
+) -> Real:
+    """Empirical factor on the current, against inversion level, saturation and body bias.
+
+    With w(Q) = Q / (Q + q_s + q_d), r = (i_f - i_r) / (1 + i_f + i_r) and the relative growth b of
+    the depletion depth, its logarithm is (KWI + TKWI ln(T / TNOM) + KWIB b) w(QWI) + KMI w(QMI)
+    + (KSAT + KSATM w(QMI)) r^2 + KBODY b + lambda (1 + LAMB b) VLAM ln(1 + V / VLAM). V is the
+    drain voltage beyond saturation, and lambda goes from LAMW to LAMS with w(QLAM). It is not in
+    the report.
+    """
+    p, t = dev.p, dev.t
+
+    def shaped() -> Real:
+        kwi_device = p.KWI + p.TKWI * t.log_ratio
+        per_root_phi = 1.0 / dev.body.root_phi
+        per_vlam = t.ut / p.VLAM
+        q_both = q_s + q_d
+        share_wi = p.QWI / (p.QWI + q_both)
+        share_mi = p.QMI / (p.QMI + q_both)
+        saturated = i_net / (1.0 + 2.0 * i_f - i_net)
+        deeper = sqrt(maximum(s.psi_p - q_both, 1.0)) * per_root_phi - 1.0
+        lambda_early = p.LAMS + (p.LAMW - p.LAMS) * p.QLAM / (p.QLAM + q_both)
+        v_early = p.VLAM * log(1.0 + per_vlam * maximum(v_excess, 0.0))
+        ln_shape = (
+            (kwi_device + p.KWIB * deeper) * share_wi
+            + p.KMI * share_mi
+            + (p.KSAT + p.KSATM * share_mi) * saturated * saturated
+            + p.KBODY * deeper
+            + lambda_early * (1.0 + p.LAMB * deeper) * v_early
+        )
+        return exp(levelled(ln_shape, MOST_SHAPING, 1.0))
+
+    terms = (p.KWI, p.TKWI, p.KWIB, p.KMI, p.KSAT, p.KSATM, p.KBODY, p.LAMW, p.LAMS)
+    f_shape = choose(sum(abs(term) for term in terms) > 0.0, shaped, 1.0)
+    return f_shape

@@ -1,0 +1,55 @@
+"""Noise of all the current that flows, and empirical excess noise (an extension).
+
+In 302.00 the edge channel and the halo factor carry current but make no noise.
+"""
+
+from ...language.ops import Real, choose, effect, exp, log, maximum
+from ..instance.device import Device
+from ..intrinsic.channel import Channel, Strip
+from ..intrinsic.velocity_saturation import saturation_parameter
+from .thermal import long_channel_conductance
+
+
+def _weak_share(ch: Channel) -> Real:
+    share_weak = 1.0 / (1.0 + ch.q_s + ch.q_d)
+    return share_weak
+
+
+@effect
+def whole_thermal_noise(dev: Device, ch: Channel, edge: Strip) -> Real:
+    """Thermal noise of centre and edge, with every factor on their current (A^2/Hz).
+
+    S = 4 k T g_n I_unit / UT, with the long channel's g_n of each strip. It is multiplied by
+    exp(r^2 (KTHW w + KTHM 4 w (1 - w) + KTHS (1 - w)) + KTHV x^2 / (1 + x^2)), with w = 1 / (1 +
+    q_s + q_d), r = (i_f - i_r) / (i_f + i_r) and the lateral field x in critical fields. At Vds = 0
+    that factor is 1, as equilibrium demands. It is not in the report.
+    """
+    p, w = dev.p, _weak_share(ch)
+    gn_whole = sum(
+        strip.share * long_channel_conductance(strip.q_s, strip.q_d) for strip in (ch.centre, edge)
+    )
+    off_balance = ch.i_net / (2.0 * ch.i_f - ch.i_net + 1e-100)
+    field_sq = (saturation_parameter(dev) * (ch.q_s - ch.q_d)) ** 2
+    by_inversion = p.KTHW * w + (p.KTHS + 4.0 * p.KTHM * w) * (1.0 - w)
+    ln_excess = off_balance * off_balance * by_inversion + p.KTHV * field_sq / (1.0 + field_sq)
+    return dev.t.four_kt * dev.t.inv_ut * ch.i_unit * gn_whole * exp(ln_excess)
+
+
+@effect
+def whole_flicker_noise(dev: Device, ch: Channel, edge: Strip) -> Real:
+    """Flicker noise of centre and edge, with every factor on their current (A^2/Hz at 1 Hz).
+
+    S = KF gm^EF (1 + KFQ (q_s + q_d))^2 exp(KFW / (1 + q_s + q_d)) / (Cox W L). The middle factor
+    is the scattering by trapped charge. It is not in the report.
+    """
+    p, size = dev.p, dev.size
+
+    def flickering() -> Real:
+        kf_whole = p.KF / (size.total_width * size.length * p.COX * dev.body.cox_factor)
+        q_fall = sum(strip.share * (strip.q_s - strip.q_d) for strip in (ch.centre, edge))
+        gm_whole = dev.t.inv_ut * ch.i_unit * q_fall / (ch.surface.n_v * dev.n_weak)
+        scattered = 1.0 + p.KFQ * (ch.q_s + ch.q_d)
+        ln_flicker = p.EF * log(maximum(abs(gm_whole), 1e-24)) + p.KFW * _weak_share(ch)
+        return kf_whole * scattered * scattered * exp(ln_flicker)
+
+    return choose(p.KF > 0.0, flickering, 0.0)
