@@ -39,6 +39,14 @@ def select(rows: Rows, which: Array) -> Rows:
     return {name: values[which] for name, values in rows.items()}
 
 
+def joined(parts: Sequence[Rows]) -> Rows:
+    return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
+
+
+def with_defaults(rows: Rows) -> Rows:
+    return {name: np.full(len(rows["w"]), value) for name, value in _DEFAULTS.items()} | rows
+
+
 def numbered(rows: Rows, keys: Sequence[str]) -> Array:
     """The same number for rows that agree in these columns; numbers follow the columns' order."""
     table = np.column_stack([rows[key] for key in keys]) + 0.0
@@ -109,7 +117,7 @@ def read_measurements(sources: Sequence[PathLike], overrides: Mapping[str, float
                 "w and l must be in metres, or have a unit in the heading: l (um)",
             )
         parts.append(rows | {"file": np.full(count, number)})
-    rows = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
+    rows = joined(parts)
     for name in ("w", "l"):  # 0.15u and 150n are one size
         values, back = np.unique(rows[name], return_inverse=True)
         rows[name] = np.array([float(f"{value:.9g}") for value in values])[back]

@@ -10,12 +10,13 @@ import sys
 import threading
 from dataclasses import dataclass
 from pathlib import Path
+from typing import ClassVar
 
 from ..circuit.elements import Analysis, Array, Circuit, Noise, Results, Tran
-from ..support.errors import EkvgenError, NoSolution
+from ..support.errors import EkvgenError, NoSolution, Refused
 from ..support.worker import Worker
 from . import ngspice_process
-from .ngspice_netlist import TRIES, model_lines, netlist, vector_name
+from .ngspice_netlist import TRIES, model_lines, netlist, vector_name, with_letter
 from .openvaf import compiled
 from .simulator import Batch, Simulator, module_of
 
@@ -110,6 +111,7 @@ class Ngspice(Simulator):
     """Each process that runs it finds its own library, and compiles for its own processor."""
 
     name = "ngspice"
+    preamble: ClassVar[tuple[str, ...]] = ()  # settings for reading a netlist, each "set NAME..."
 
     def library(self) -> tuple[str, int]:
         return find_library()
@@ -123,7 +125,9 @@ class Ngspice(Simulator):
     def deck(
         self, batch: Batch, attempt: tuple[str, int] = TRIES[-1]
     ) -> tuple[list[str], list[list[str]]]:
-        return netlist(batch, model_lines(batch), attempt, self.transient_steps)
+        return netlist(
+            batch, model_lines(batch), attempt, self.transient_steps, with_letter(batch, "n")
+        )
 
     def execute(
         self, lines: list[str], steps: list[list[str]], modules: dict[str, str | bytes]
@@ -131,9 +135,13 @@ class Ngspice(Simulator):
         """The vectors that each step leaves, and what ngspice printed."""
         session = _session(self.library()[0], {k: compiled(code) for k, code in modules.items()})
         text = "\n".join([*lines, ".end", ""])
-        done: tuple[list[Results], list[str]] = session.worker.call(
-            ngspice_process.simulate, text, steps, timeout=self.timeout
-        )
+        try:
+            done: tuple[list[Results], list[str]] = session.worker.call(
+                ngspice_process.simulate, text, steps, self.preamble, timeout=self.timeout
+            )
+        except Refused:
+            session.worker.close()  # ngspice keeps part of a netlist that it refused
+            raise
         return done
 
     def plots(self, batch: Batch) -> list[Results]:

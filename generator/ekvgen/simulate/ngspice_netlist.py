@@ -1,7 +1,7 @@
 """A batch of circuits as an ngspice netlist and the commands that analyse it."""
 
 import textwrap
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 
 from ..cards.write import value_text
 from ..circuit.elements import Ac, Circuit, Mosfet, Noise, Op, Tran, TwoPole, Voltage
@@ -40,15 +40,22 @@ def model_lines(batch: Batch) -> list[str]:
     return lines
 
 
-def _elements(batch: Batch, k: int, circuit: Circuit, letter: str) -> Iterator[str]:
+Placing = Callable[[Mosfet, str, str], str]  # a device's line, from its name and its nodes
+
+
+def with_letter(batch: Batch, letter: str) -> Placing:
+    return lambda device, name, nodes: (
+        f"{letter}{name} {nodes} {batch.model(device)} {settings(device.instance)}"
+    )
+
+
+def _elements(batch: Batch, k: int, circuit: Circuit, place: Placing) -> Iterator[str]:
     def node(name: str) -> str:
         return batch.node(name, k)
 
     for number, element in enumerate(circuit.elements):
         if isinstance(element, Mosfet):
-            nodes = " ".join(map(node, element.nodes))
-            model = batch.model(element)
-            yield f"{letter}{node(element.name)} {nodes} {model} {settings(element.instance)}"
+            yield place(element, node(element.name), " ".join(map(node, element.nodes)))
         elif isinstance(element, Voltage):
             points = " ".join(exact(x) for corner in element.corners for x in corner)
             ramp = f" pwl(0 {exact(element.dc)} {points})" if points else ""
@@ -70,7 +77,7 @@ def vector_name(batch: Batch, k: int, wanted: str) -> str:
 
 
 def netlist(
-    batch: Batch, models: list[str], attempt: tuple[str, int], steps: int, letter: str = "n"
+    batch: Batch, models: list[str], attempt: tuple[str, int], steps: int, place: Placing
 ) -> tuple[list[str], list[list[str]]]:
     """The netlist's lines, without an end, and the commands of each analysis."""
     first, analysis = batch.circuits[0], batch.analyses[0]
@@ -79,7 +86,7 @@ def netlist(
     lines = ["ekvgen bench", *models, f".temp {exact(first.temp)}"]
     lines += [f".options {options}"] if first.precise else []
     for k, (circuit, own) in enumerate(zip(batch.circuits, batch.analyses, strict=True)):
-        lines += _elements(batch, k, circuit, letter)
+        lines += _elements(batch, k, circuit, place)
         if isinstance(own, Noise):
             lines += summing(batch, k, own, _SUMS)
         else:

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from ..circuit.elements import Results
-from ..support.errors import EkvgenError, NoSolution, SimulationError
+from ..support.errors import EkvgenError, NoSolution, Refused, SimulationError
 from .rawfile import read_raw
 
 _ngspice: Any = None
@@ -64,19 +64,27 @@ def _complaints() -> str:
         "unrecognized",
         "unknown",
         "out of bounds",
+        "could not find",
+        "undefined",
     )
     found = [" ".join(line.split()) for line in _said if any(m in line.lower() for m in marks)]
+    found = [line for line in found if "no such device" not in line and "any circuits" not in line]
     return "; ".join(list(dict.fromkeys(found or _said))[-4:])[:600]
 
 
-def simulate(netlist: str, steps: list[list[str]]) -> tuple[list[Results], list[str]]:
+def simulate(
+    netlist: str, steps: list[list[str]], preamble: tuple[str, ...] = ()
+) -> tuple[list[Results], list[str]]:
     """Run each step's commands. Returns the vectors of the plot that each leaves, and the log."""
     _said.clear()
     results = []
     raw = Path("result.raw")
     try:
+        for command in preamble:
+            _tolerantly(_ngspice.exec_command, command)
         _tolerantly(_ngspice.load_circuit, netlist)
-        if any("unrecognized parameter" in line for line in _said):
+        # A foundry's library may set parameters that this ngspice lacks, and is used all the same.
+        if not preamble and any("unrecognized parameter" in line for line in _said):
             raise EkvgenError(f"ngspice ignored part of the card: {_complaints()}")
         for commands in steps:
             raw.unlink(missing_ok=True)
@@ -85,6 +93,10 @@ def simulate(netlist: str, steps: list[list[str]]) -> tuple[list[Results], list[
             if not raw.exists() or any("simulation(s) aborted" in line for line in _said):
                 raise NoSolution(f"ngspice found no solution: {_complaints()}")
             results.append(read_raw(raw.read_bytes()))
+            if "boltz" in results[-1]:  # only the built-in constants: nothing ran
+                raise Refused(f"ngspice refuses the netlist: {_complaints()}")
         return results, list(_said)
     finally:
         _tolerantly(_ngspice.exec_command, "remcirc")
+        for command in preamble:
+            _tolerantly(_ngspice.exec_command, f"un{command.partition('=')[0]}")

@@ -10,7 +10,7 @@ from ..cards.write import comment, names_in_netlist
 from ..circuit.elements import ForeignCard
 from ..model.card import Card
 from .ngspice import Ngspice, find_library
-from .ngspice_netlist import TRIES, netlist
+from .ngspice_netlist import TRIES, netlist, with_letter
 from .simulator import Batch
 
 OLDEST = 39
@@ -68,4 +68,6 @@ class Subcircuits(Ngspice):
         library = subckt_text(
             cards, [f"card{k}" for k in range(len(cards))], batch.circuits[0].temp
         )
-        return netlist(batch, library.splitlines(), attempt, self.transient_steps, letter="x")
+        return netlist(
+            batch, library.splitlines(), attempt, self.transient_steps, with_letter(batch, "x")
+        )

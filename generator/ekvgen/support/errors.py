@@ -13,3 +13,7 @@ class SimulationError(EkvgenError):
 
 class NoSolution(SimulationError):
     """The simulator ran, and did not converge."""
+
+
+class Refused(NoSolution):
+    """A simulator did not take a netlist."""

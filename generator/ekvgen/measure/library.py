@@ -1,0 +1,222 @@
+"""Find a transistor in a library, and learn by trying how it wants to be placed."""
+
+import difflib
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from pathlib import Path
+
+import numpy as np
+
+from ..simulate.library import LibraryDevice
+from ..simulate.library_text import library_text
+from ..support.errors import EkvgenError, NoSolution
+from ..support.units import engineering, parse_number
+from .measurements import Rows
+from .sampling import USUAL, Span
+from .sweeps import swept
+
+_FINGERS = ("nf", "ng", "nfing", "fingers", "nfinger")
+_BUILT_IN = ("nmos", "pmos")
+_OXIDES = (1e-5, 0.3)  # F/m^2: gate capacitance over drawn area, with room for the overlaps
+_FARTHER = {"l": (2.0, 1.0), "w": (5.0, 2.0, 1.0)}  # times the usual: the first that works
+
+
+@dataclass(frozen=True)
+class Source:
+    """A library as the user named it."""
+
+    path: Path
+    section: str | None = None
+    includes: Sequence[Path] = ()
+    parameters: Mapping[str, float] = field(default_factory=dict)
+    modules: tuple[str | bytes, ...] = field(default=(), repr=False)
+
+    @cached_property
+    def text(self) -> str:
+        """Once read, it travels with the source: a worker needs none of the files."""
+        return library_text(self.path, self.section, self.includes, self.parameters)
+
+    def __str__(self) -> str:
+        return f"{self.path.name}, section {self.section}" if self.section else self.path.name
+
+
+def _defined(text: str) -> dict[str, tuple[str, str]]:
+    """Each top-level subcircuit and model, by lower-case name: its first word, and its text."""
+    found: dict[str, tuple[str, str]] = {}
+    open_ones: list[str] = []
+    for line in text.split("\n"):
+        first, name, rest = [*line.lower().replace("(", " (").split(None, 2), "", "", ""][:3]
+        if first == ".subckt":
+            found |= {} if open_ones else {name: (first, rest)}
+            open_ones.append(name)
+        elif first == ".ends":
+            del open_ones[-1:]
+        elif first == ".model" and not open_ones:
+            found.setdefault(re.sub(r"\.\d+$", "", name), (first, rest))
+        elif first.startswith(".param") and len(open_ones) == 1:
+            kind, header = found[open_ones[0]]
+            found[open_ones[0]] = kind, f"{header} {name} {rest}"
+    return found
+
+
+def _declared(source: Source, name: str) -> list[LibraryDevice]:
+    """The ways of placing a device that its definition leaves open, the likeliest first."""
+    text = source.text
+    defined = _defined(text)
+    if name.lower() not in defined:
+        near = difflib.get_close_matches(name.lower(), defined, n=4, cutoff=0.0)
+        remedy = f"the nearest are {', '.join(near)}" if near else "is --section missing?"
+        raise EkvgenError(f"{source} has no subcircuit or model {name[:80]}: {remedy}")
+    kind, header = defined[name.lower()]
+    device = LibraryDevice(name, name, {}, text, modules=source.modules)
+    if kind == ".subckt":
+        settable = set(re.findall(r"(\w+)\s*=", header))
+        ports = re.sub(r"(params:|\w+\s*=).*|[()]", "", header).split()
+        if len(ports) != 4 or not {"w", "l"} <= settable:
+            raise EkvgenError(
+                f"{name} of {source} has terminals {' '.join(ports)[:80]}: a subcircuit needs "
+                "drain, gate, source and bulk, and parameters w and l. Wrap it in one that has"
+            )
+        fingers = next((word for word in _FINGERS if word in settable), None)
+        ways = [replace(device, fingers=fingers, junctions={"ad", "as", "pd", "ps"} <= settable)]
+    else:
+        module = header.split()[0]
+        if module not in _BUILT_IN and not source.modules:
+            raise EkvgenError(f"{name} is a model for {module[:40]}: give its code with --va")
+        device = replace(device, letter="m" if module in _BUILT_IN else "n", fingers="nf")
+        ways = [device, replace(device, junctions=False)]
+    scales = re.findall(r"^\.opt\w*\s.*\bscale\s*=\s*(\S+)", text, re.I | re.M)
+    units = dict.fromkeys([*(1.0 / parse_number(scale) for scale in scales[-1:]), 1.0, 1e6])
+    found = [replace(way, unit=float(f"{unit:.9g}")) for way in ways for unit in units]
+    return [*found, replace(ways[0], unit=1e6, code=f"{text}\n.option scale=1e-6")]
+
+
+@dataclass(frozen=True)
+class _Trial:
+    span: Span
+    timeout: float
+
+    def __call__(
+        self, device: LibraryDevice, w: list[float], l: list[float], nf: float = 1.0
+    ) -> Rows:
+        """Each size as an instance of its own: gate at the supply, at 0, and below 0."""
+        sizes = {"w": np.array(w), "l": np.array(l), "copy": np.arange(len(w))}
+        sizes |= {"nf": np.full(len(w), nf)}
+        sizes |= dict.fromkeys(("ad", "as"), 2.0 * sizes["w"] * self.span.lmin)
+        sizes |= dict.fromkeys(("pd", "ps"), 2.0 * sizes["w"] + 4.0 * self.span.lmin)
+        vg = self.span.vdd * np.array([1.0, 0.0, -0.3])
+        rows = self.span.at(sizes, 27.0, vg, np.full(3, 0.05), np.zeros(3))
+        found = swept(device, rows, "terminals", self.timeout)
+        if len(found["id"]) < len(rows["w"]):
+            raise NoSolution("ngspice refuses some of the sizes")
+        return {name: values.reshape(-1, 3) for name, values in found.items()}
+
+    def works(self, device: LibraryDevice, w: float, l: float, nf: float = 1.0) -> Rows | None:
+        try:
+            return self(device, [w], [l], nf)
+        except NoSolution:
+            return None
+
+
+def _placed(source: Source, name: str, trial: _Trial) -> tuple[LibraryDevice, Rows]:
+    """The first way that gives a middling device a capacitance that a gate oxide could have."""
+    w, l = 4.0 * trial.span.wmin, 4.0 * trial.span.lmin
+    causes = []
+    for device in _declared(source, name):
+        try:
+            found = trial(device, [w] * 3, [l] * 3)
+        except NoSolution as error:
+            causes.append(str(error))
+            continue
+        if _OXIDES[0] < (per_area := found["cgg"][0, 0] / (w * l)) < _OXIDES[1]:
+            return device, found
+        causes.append(f"its gate has {per_area:.3g} F/m^2")
+    raise EkvgenError(
+        f"{name} of {source} does not work at w = {engineering(w)}, l = {engineering(l)}, in "
+        f"metres or micrometres: {causes[0]}. A Verilog-A model needs --va, a file that the "
+        "library expects needs --include, and --lmin and --wmin must suit its bins"
+    )
+
+
+def statistics_switches(text: str) -> list[str]:
+    """Parameters whose names suggest that they turn statistics on."""
+    lines = " ".join(re.findall(r"^\.param.*", text, re.I | re.M))
+    names = re.findall(r"\b(\w+)\s*=\s*[01](?:\.0*)?(?!\S)", lines)
+    marked = re.compile(r"mismatch|(^|_)(stat|mc|mm|monte)(_|$)", re.I)
+    return list(dict.fromkeys(name for name in names if marked.search(name)))
+
+
+def differ(found: Rows) -> bool:
+    """Whether instances of one size, along the first axis, carry different currents."""
+    return bool(np.ptp(found["id"][:, 0]) > 1e-7 * abs(found["id"][0, 0]))
+
+
+def _check_behaviour(source: Source, device: LibraryDevice, trial: _Trial, found: Rows) -> None:
+    w, l = (float(found[key][0, 0]) for key in "wl")
+    # Process statistics move all instances alike, and show when the netlist is read once more.
+    again = trial(replace(device, code=f".option seed=2\n{device.code!s}"), [w], [l])
+    if differ({"id": np.vstack([found["id"], again["id"]])}):
+        names = statistics_switches(str(device.code))[:4]
+        switches = " ".join(f"--param {name}=0" for name in names) or "--param NAME=0"
+        raise EkvgenError(
+            f"identical {device.name} of {source} differ, so the library's statistics are on: "
+            f"turn them off, as with {switches}, or take a section without them"
+        )
+    on, _, off = trial.span.sign * found["id"][0]
+    if not on > 3.0 * abs(off):
+        kind, other = _BUILT_IN if trial.span.sign > 0 else _BUILT_IN[::-1]
+        raise EkvgenError(
+            f"{device.name} of {source} is no {kind.upper()} with terminals drain, gate, source, "
+            f"bulk: its gate does not turn it on within {trial.span.vdd:g} V. Is it the --{other}?"
+        )
+
+
+def _with_fingers(device: LibraryDevice, trial: _Trial, one: Rows) -> LibraryDevice:
+    two = device.fingers and trial.works(device, one["w"][0, 0], one["l"][0, 0], nf=2.0)
+    if not two:
+        return replace(device, fingers=None)
+    return replace(device, per_finger=bool(two["id"][0, 0] / one["id"][0, 0] > 1.6))
+
+
+def _within_bins(source: Source, device: LibraryDevice, trial: _Trial) -> Span:
+    """The span, with the largest sizes chosen if they are 0."""
+    span = trial.span
+
+    def largest(key: str) -> float:
+        given, least = (span.lmax, span.lmin) if key == "l" else (span.wmax, span.wmin)
+        sizes = [given] if given else [max(USUAL, 8.0 * least) * x for x in _FARTHER[key]]
+        for size in (s * inside for s in sizes for inside in (1.0, 0.999)):
+            if trial.works(device, **{"w": span.wmin, "l": span.lmin, key: size}):
+                return float(f"{size:.6g}")
+        raise EkvgenError(
+            f"{key} = {engineering(sizes[-1])} is outside the bins of {device.name} in {source}: "
+            f"give a smaller --{key}max"
+        )
+
+    if not trial.works(device, span.wmin, span.lmin):
+        key = "l" if trial.works(device, span.wmin, 4.0 * span.lmin) else "w"
+        size = span.lmin if key == "l" else span.wmin
+        raise EkvgenError(
+            f"{key} = {engineering(size)} is outside the bins of {device.name} in {source}: give a "
+            f"larger --{key}min"
+        )
+    return replace(span, lmax=largest("l"), wmax=largest("w"), fingers=bool(device.fingers))
+
+
+def find_device(
+    source: Source, name: str, span: Span, timeout: float
+) -> tuple[LibraryDevice, Span]:
+    """A device that is known to work over the span, or an error with the remedy."""
+    trial = _Trial(span, timeout)
+    device, found = _placed(source, name, trial)
+    _check_behaviour(source, device, trial, found)
+    device = _with_fingers(device, trial, found)
+    return device, _within_bins(source, device, trial)
+
+
+def in_other(device: LibraryDevice, typical: Source, other: Source) -> LibraryDevice:
+    """The same device from another section, or with other parameters."""
+    added = str(device.code).removeprefix(typical.text)
+    return replace(device, code=other.text + added)

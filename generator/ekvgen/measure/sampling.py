@@ -1,0 +1,81 @@
+"""The sizes and biases at which a library is asked. All are seeded."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.stats import qmc
+
+from ..circuit.elements import Array
+from .measurements import Rows, with_defaults
+
+TEMPS = (-40.0, 27.0, 125.0)
+USUAL = 10e-6  # m: most sizes lie below this
+_GRID = 5e-9  # m
+
+
+@dataclass(frozen=True)
+class Span:
+    """Where a device is used. Widths are of one finger."""
+
+    sign: float
+    vdd: float
+    lmin: float
+    lmax: float
+    wmin: float
+    wmax: float
+    fingers: bool = False  # whether the device can have several
+
+    def _between(self, low: float, high: float, shares: Array, beyond: bool) -> Array:
+        """Evenly in the logarithm up to the usual; the last tenth goes `beyond` it."""
+        usual = min(max(USUAL, 8.0 * low), high)
+        knots = np.log([low, usual, high if beyond else usual])
+        sizes = np.exp(np.interp(shares, [0.0, 0.9 if beyond else 1.0, 1.0], knots))
+        on_grid: Array = np.clip(np.round(sizes / _GRID) * _GRID, low, high)
+        return on_grid
+
+    def sizes(self, count: int, seed: int) -> Rows:
+        """To fit to. Many have the shortest gate, some fingers, and some no junction size."""
+        u, k = qmc.Halton(4, seed=seed).random(count).T, np.arange(count)
+        l = self._between(self.lmin, self.lmax, np.clip((u[0] - 0.2) / 0.78, 0, 1) ** 1.3, True)
+        w = self._between(self.wmin, self.wmax, (u[1] - 0.05) / 0.93, True)
+        nf = np.where(self.fingers & (k % 7 == 5), 2.0 + k % 4, 1.0)
+        # Divided by the fingers, a width at the very limit can round into no bin.
+        w = nf * np.where(nf > 1, np.clip(w, 1.01 * self.wmin, 0.99 * self.wmax), w)
+        reach = self.lmin * (1.2 + 5.0 * u[2]) * (k % 6 != 3)
+        return _with_junctions(w, l, nf, reach, 0.7 + 0.6 * u[3])
+
+    def unseen_sizes(self, count: int, seed: int) -> Rows:
+        """To judge by: a quarter at the shortest gate, and the rest evenly in the logarithm."""
+        rng, short = np.random.default_rng(seed), count // 4
+        along = (np.arange(count - short) + rng.random(count - short)) / (count - short)
+        across = (rng.permutation(count) + rng.random(count)) / count
+        l = self._between(self.lmin, self.lmax, np.append(np.zeros(short), along), False)
+        w = self._between(self.wmin, self.wmax, across, False)
+        return _with_junctions(w, l, np.ones(count), np.full(count, 2.5 * self.lmin), 1.0)
+
+    def scattered(self, sizes: Rows, each: int, temp: float, seed: int) -> Rows:
+        """Other biases for each size, from accumulation to the supply; most in common use."""
+        u = qmc.Halton(3, seed=seed).random(len(sizes["w"]) * each).T
+        low = min(0.08 / self.vdd, 0.2)
+        vg = np.interp(u[0], [0.0, 0.1, 0.65, 0.97, 1.0], [-0.6, 0.0, 0.5, 1.0, 1.0])
+        vd = np.interp(u[1], [0, 0.04, 0.24, 0.46, 0.93, 1], [0, 0.4 * low, low, 0.28, 1, 1])
+        vsb = np.interp(u[2], [0.0, 0.45, 0.9, 1.0], [0.0, 0.0, 0.35, 0.7])
+        return self.at(sizes, temp, *(self.vdd * v.reshape(-1, each) for v in (vg, vd, vsb)))
+
+    def gridded(self, sizes: Rows, temp: float, steps: int, vds: Array, vsb: Array) -> Rows:
+        """Gate sweeps from 0 to the supply, at some drain and source voltages."""
+        source, drain, gate = np.meshgrid(vsb, vds, np.linspace(0, self.vdd, steps), indexing="ij")
+        return self.at(sizes, temp, gate.ravel(), drain.ravel(), source.ravel())
+
+    def at(self, sizes: Rows, temp: float, vg: Array, vd: Array, vsb: Array) -> Rows:
+        """The voltages are magnitudes, by size and round."""
+        columns = {name: values[:, None] for name, values in sizes.items()}
+        columns |= {"vg": self.sign * vg, "vd": self.sign * vd, "vb": -self.sign * vsb}
+        spread = np.broadcast_arrays(*columns.values())
+        rows = {name: values.ravel() for name, values in zip(columns, spread, strict=True)}
+        return with_defaults(rows | {"temp": np.full(len(rows["w"]), temp)})
+
+
+def _with_junctions(w: Array, l: Array, nf: Array, reach: Array, shape: Array | float) -> Rows:
+    area, edge = w * reach * shape, 2.0 * (w + nf * reach) * (reach > 0.0)
+    return {"w": w, "l": l, "nf": nf, "ad": area, "as": area, "pd": edge, "ps": edge}

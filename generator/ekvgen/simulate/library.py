@@ -1,0 +1,64 @@
+"""A transistor of a foundry's library in ngspice: a subcircuit, or a model of any kind."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import ClassVar
+
+from ..circuit.elements import ForeignCard, Mosfet
+from ..language.ops import Real
+from .ngspice import Ngspice
+from .ngspice_netlist import TRIES, netlist
+from .simulator import Batch
+
+_POWERS = {"W": 1, "L": 1, "AD": 2, "AS": 2, "PD": 1, "PS": 1}  # of the size unit
+
+
+@dataclass(frozen=True)
+class LibraryDevice(ForeignCard):
+    """`code` is the library's text. Instances are given as ours: in metres, W of all fingers."""
+
+    letter: str = "x"  # that starts an instance line
+    unit: float = 1.0  # the library's sizes for one metre
+    fingers: str | None = None  # its name for NF
+    per_finger: bool = False  # its width is that of one finger
+    junctions: bool = True  # it takes AD, AS, PD and PS
+    modules: tuple[str | bytes, ...] = field(default=(), repr=False)  # Verilog-A or OSDI
+
+    def line(self, name: str, nodes: str, instance: Mapping[str, Real]) -> str:
+        nf = round(instance.get("NF", 1))
+        given = {**instance, "W": instance["W"] / (nf if self.per_finger else 1)}
+        words = [
+            f"{key.lower()}={given[key] * self.unit**power:.9g}"
+            for key, power in _POWERS.items()
+            if given.get(key) and (self.junctions or key in "WL")
+        ]
+        words += [f"{self.fingers}={nf}"] * (nf > 1)
+        return f"{self.letter}{name} {nodes} {self.name} {' '.join(words)}"
+
+
+def modules_of(device: LibraryDevice) -> dict[str, str | bytes]:
+    return {f"library {k}": code for k, code in enumerate(device.modules)}
+
+
+@dataclass(frozen=True)
+class LibrarySimulator(Ngspice):
+    """ngspice as foundries ask for it. All devices of a circuit are of one library."""
+
+    preamble: ClassVar[tuple[str, ...]] = ("set ngbehavior=hsa", "set ng_nomodcheck")
+
+    def modules(self, batch: Batch) -> dict[str, str | bytes]:
+        return modules_of(_device(batch.cards[0]))
+
+    def deck(
+        self, batch: Batch, attempt: tuple[str, int] = TRIES[-1]
+    ) -> tuple[list[str], list[list[str]]]:
+        def place(device: Mosfet, name: str, nodes: str) -> str:
+            return _device(device.card).line(name, nodes, device.instance)
+
+        text = str(_device(batch.cards[0]).code)
+        return netlist(batch, [text], attempt, self.transient_steps, place)
+
+
+def _device(card: object) -> LibraryDevice:
+    assert isinstance(card, LibraryDevice)
+    return card
