@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from .design.mirror.extract import extract_mismatch
     from .design.mirror.tool import mirror_mismatch
     from .design.switch.tool import switch_error
+    from .fit.convert.tool import convert_library
     from .fit.fitting import fit_card
     from .handoff.folder import generate
     from .measure.points import evaluate_file
@@ -29,6 +30,7 @@ __all__ = [
     "Card",
     "EkvgenError",
     "card_text",
+    "convert_library",
     "doctor",
     "evaluate",
     "evaluate_file",
@@ -46,6 +48,7 @@ __all__ = [
 _HOMES = {
     "Card": "model.card",
     "card_text": "cards.write",
+    "convert_library": "fit.convert.tool",
     "doctor": "simulate.doctor",
     "evaluate": "reference.evaluate",
     "evaluate_file": "measure.points",

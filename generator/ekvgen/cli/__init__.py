@@ -9,7 +9,7 @@ import typer
 
 from .. import __version__
 from ..support.errors import EkvgenError, SimulationError
-from . import card, doctor, evaluate, fit, generate, gmid, mirror, switch, validate
+from . import card, convert, doctor, evaluate, fit, generate, gmid, mirror, switch, validate
 from .console import printable
 
 app = typer.Typer(
@@ -27,6 +27,7 @@ for command in (
     mirror.mirror,
     gmid.gmid,
     fit.fit,
+    convert.convert,
     doctor.doctor,
 ):
     app.command("eval" if command is evaluate.evaluate else command.__name__)(command)

@@ -1,6 +1,5 @@
 """`ekvgen fit`."""
 
-import signal
 from pathlib import Path
 from typing import Annotated
 
@@ -11,7 +10,7 @@ import ekvgen
 from ..fit.results import FitSummary
 from ..support.units import engineering, parse_number
 from . import options as o
-from .console import print_json, print_table, progress, say
+from .console import interruptible, print_json, print_table, progress, say
 
 
 def _words(lists: list[str] | None) -> list[str]:
@@ -82,32 +81,28 @@ def fit(
         key.strip(): parse_number(text) if equals else None
         for key, equals, text in (word.partition("=") for word in _words(fix))
     }
-    previous = signal.signal(signal.SIGTERM, signal.default_int_handler)
-    try:
-        with progress() as report_progress:
-            _, result = ekvgen.fit_card(
-                files,
-                output,
-                name=name,
-                tox=tox,
-                start=start,
-                fix=fixed,
-                free=_words(free),
-                polarity=polarity,
-                w=w,
-                l=l,
-                nf=nf,
-                m=m,
-                temp=temp,
-                floor=floor,
-                cross_validate=cross_validate,
-                report=report,
-                jobs=jobs,
-                force=force,
-                progress=report_progress,
-            )
-    finally:
-        signal.signal(signal.SIGTERM, previous)
+    with interruptible(), progress() as report_progress:
+        _, result = ekvgen.fit_card(
+            files,
+            output,
+            name=name,
+            tox=tox,
+            start=start,
+            fix=fixed,
+            free=_words(free),
+            polarity=polarity,
+            w=w,
+            l=l,
+            nf=nf,
+            m=m,
+            temp=temp,
+            floor=floor,
+            cross_validate=cross_validate,
+            report=report,
+            jobs=jobs,
+            force=force,
+            progress=report_progress,
+        )
     if json:
         print_json(result)
     else:

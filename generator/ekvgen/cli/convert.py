@@ -1,0 +1,129 @@
+"""`ekvgen convert`."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+import ekvgen
+
+from ..support.errors import EkvgenError
+from ..support.units import parse_number
+from . import options as o
+from .console import interruptible, print_json, print_table, progress, say
+
+if TYPE_CHECKING:
+    from ..fit.convert.results import Conversion
+
+
+def _pairs(given: list[str] | None, option: str) -> dict[str, str]:
+    found = {}
+    for text in given or ():
+        name, _, value = (part.strip() for part in text.partition("="))
+        if not name or not value:
+            raise EkvgenError(f"{option} {text[:60]}: write NAME=VALUE")
+        found[name] = value
+    return found
+
+
+def _values(given: list[str] | None, option: str) -> dict[str, float]:
+    return {name: parse_number(text) for name, text in _pairs(given, option).items()}
+
+
+def _summary(result: "Conversion") -> None:
+    from ..fit.convert.circuits import FIGURES
+    from ..fit.convert.judging import TITLES
+
+    def cell(value: float | None) -> str:
+        return "-" if value is None else f"{value:.3f}"
+
+    models = result["models"]
+    rows = [(title, *(cell(m["errors"][key]) for m in models)) for key, title in TITLES.items()]
+    print_table([("RMS error at unseen sizes", *(m["name"] for m in models)), *rows])
+    if circuits := result["circuits"]:
+        rows = [(FIGURES[c["name"]][0], c["corner"], cell(c["ratio"])) for c in circuits]
+        say()
+        print_table([("circuit", "corner", "card / library"), *rows])
+    say(f"\nCard: {result['card']}. Report: {result['report']}")
+
+
+def convert(
+    library: Annotated[Path, typer.Argument(metavar="LIBRARY", help="The foundry's model file.")],
+    output: Annotated[Path, o.text("The card to write.", "CARD", "-o", "--output")],
+    vdd: Annotated[float, o.value("The supply.", "--vdd")],
+    lmin: Annotated[float, o.value("Shortest gate, in metres.", "--lmin")],
+    wmin: Annotated[float, o.value("Narrowest gate, in metres.", "--wmin")],
+    nmos: Annotated[str | None, o.text("Its subcircuit or model.", "NAME", "--nmos")] = None,
+    pmos: Annotated[str | None, o.text("Likewise.", "NAME", "--pmos")] = None,
+    section: Annotated[str | None, o.text("The typical section.", "NAME", "--section")] = None,
+    va: Annotated[list[Path] | None, o.text("Model code, .va or .osdi.", "FILE", "--va")] = None,
+    include: Annotated[list[Path] | None, o.text("Read before the library.", "FILE")] = None,
+    param: Annotated[list[str] | None, o.text("Override a .param.", "NAME=VALUE")] = None,
+    lmax: Annotated[float | None, o.value("Longest gate. Default: 20u.", "--lmax")] = None,
+    wmax: Annotated[float | None, o.value("Widest finger. Default: 50u.", "--wmax")] = None,
+    name: Annotated[str | None, o.text("Models are NAME_n and NAME_p.", "NAME", "--name")] = None,
+    corner: Annotated[
+        list[str] | None, o.text("A corner's section. Default: by name.", "NAME=SECTION")
+    ] = None,
+    corners: Annotated[bool, typer.Option(help="Fit corners.")] = True,
+    mismatch: Annotated[bool, typer.Option(help="Fit mismatch.")] = True,
+    mismatch_section: Annotated[str | None, o.text("The section with mismatch on.", "NAME")] = None,
+    mismatch_param: Annotated[
+        list[str] | None, o.text("A .param that turns mismatch on.", "NAME=VALUE")
+    ] = None,
+    avt: Annotated[
+        str | None,
+        o.text("Pelgrom's constant in V m (3.5n), in place of Monte Carlo.", "N[,P]", "--avt"),
+    ] = None,
+    abeta: Annotated[str | None, o.text("That of the current factor, in m.", "N[,P]")] = None,
+    official_only: Annotated[
+        bool, typer.Option("--official-only", help="Only parameters of EKV3 302.00.")
+    ] = False,
+    credit: Annotated[list[str] | None, o.text("A line for the card's header.", "TEXT")] = None,
+    report: Annotated[
+        Path | None, o.text("The HTML report. Default: beside the card.", "FILE")
+    ] = None,
+    timeout: Annotated[float, o.value("Seconds for one netlist.", "--timeout")] = 120.0,
+    jobs: o.Jobs = None,
+    scheduler: o.Scheduler = None,
+    force: o.Force = False,
+    json: o.Json = False,
+) -> None:
+    """Make EKV3 cards, with corners and mismatch, from a foundry's library."""
+    if corner and not corners:
+        raise EkvgenError("--corner and --no-corners exclude each other")
+    with interruptible(), progress() as report_progress:
+        _, result = ekvgen.convert_library(
+            library,
+            output,
+            vdd=vdd,
+            lmin=lmin,
+            wmin=wmin,
+            nmos=nmos,
+            pmos=pmos,
+            section=section,
+            va=va or (),
+            include=include or (),
+            param=_values(param, "--param"),
+            lmax=lmax,
+            wmax=wmax,
+            name=name,
+            corners=(_pairs(corner, "--corner") or None) if corners else {},
+            mismatch=mismatch,
+            mismatch_section=mismatch_section,
+            mismatch_param=_values(mismatch_param, "--mismatch-param"),
+            avt=o.numbers(avt, "--avt"),
+            abeta=o.numbers(abeta, "--abeta"),
+            official_only=official_only,
+            credit=credit or (),
+            report=report,
+            timeout=timeout,
+            jobs=jobs,
+            scheduler=scheduler,
+            force=force,
+            progress=report_progress,
+        )
+    if json:
+        print_json(result)
+    else:
+        _summary(result)

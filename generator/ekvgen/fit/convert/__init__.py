@@ -1,0 +1,1 @@
+"""From a foundry's library to a kit of cards."""

@@ -1,0 +1,248 @@
+"""The steps from a library to a kit. Each spreads its tasks over the pool."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from ...measure.library import Source, find_device, in_other
+from ...measure.measurements import LAYOUT, Rows, joined
+from ...measure.sampling import TEMPS, Span
+from ...measure.sweeps import swept
+from ...model.card import Card
+from ...simulate.library import LibraryDevice
+from ...support.errors import EkvgenError, NoSolution
+from ...support.parallel import Pool
+from . import mismatch, typical
+from .circuits import Benches, Pair, measured
+from .judging import Comparison, compared, unseen_rows
+from .request import Wanted
+from .results import CircuitFigure
+
+SIZES, BIASES = 48, 48  # at each temperature
+NOISE_SIZES, NOISE_BIASES = 32, 14
+CORNER_SIZES, CORNER_BIASES = 20, 32
+
+
+@dataclass
+class Member:
+    """One device of the kit, and what is known of it so far."""
+
+    wanted: Wanted
+    device: LibraryDevice
+    span: Span
+    fit: typical.Fit | None = None
+    corners: dict[str, Card] = field(default_factory=dict)
+    mismatch: dict[str, float] = field(default_factory=dict)
+    mismatch_source: str = "none"
+    mismatch_error: float | None = None
+    comparison: Comparison | None = None
+
+    @property
+    def fitted(self) -> typical.Fit:
+        assert self.fit
+        return self.fit
+
+    def card(self, corner: str = "tt") -> Card:
+        card = self.corners.get(corner, self.fitted.card).updated(**self.mismatch)
+        # Seven digits are far more than the fit determines.
+        return replace(card, values={k: float(f"{v:.7g}") for k, v in card.values.items()})
+
+
+def _attempt(device: LibraryDevice, rows: Rows, kind: str, timeout: float) -> Rows | str:
+    if not device.junctions:
+        rows = rows | dict.fromkeys(LAYOUT, np.zeros(len(rows["w"])))
+    try:
+        return swept(device, rows, kind, timeout)
+    except NoSolution as error:
+        return str(error)
+
+
+class Kit:
+    """`changed` is called with the name of the step, whenever the cards have got better."""
+
+    def __init__(
+        self, source: Source, pool: Pool, timeout: float, changed: Callable[[str], None]
+    ) -> None:
+        self.source, self.pool, self.timeout, self.changed = source, pool, timeout, changed
+        self.members: list[Member] = []
+        self.corners: dict[str, str] = {}
+        self.problems: list[str] = []
+        self._libraries: dict[str, list[LibraryDevice]] = {}
+
+    def find(self, wanted: Sequence[Wanted]) -> None:
+        assert self.source.text is not None  # read here, and not in each worker
+        tasks = [(self.source, one.device, one.span, self.timeout) for one in wanted]
+        found = self.pool.map(find_device, tasks, "trying the library")
+        self.members = [Member(one, *own) for one, own in zip(wanted, found, strict=True)]
+        self._libraries["tt"] = [member.device for member in self.members]
+
+    def _characterised(
+        self, plans: Sequence[tuple[list[Rows], Rows]], label: str
+    ) -> list[tuple[Rows, Rows]]:
+        """For each member: its terminals at each temperature in one table, and its noise."""
+        tasks = [
+            (member.device, rows, kind, self.timeout)
+            for member, (sweeps, noise) in zip(self.members, plans, strict=True)
+            for rows, kind in (*((rows, "terminals") for rows in sweeps), (noise, "noise"))
+        ]
+        found = []
+        for (device, asked, kind, _), rows in zip(
+            tasks, self.pool.map(_attempt, tasks, label), strict=True
+        ):
+            where = f"{device.name} at {asked['temp'][0]:g} C"
+            if isinstance(rows, str):
+                raise EkvgenError(f"ngspice cannot simulate {where}: {rows}")
+            if lost := len(
+                set(zip(asked["w"], asked["l"], strict=True))
+                - set(zip(rows["w"], rows["l"], strict=True))
+            ):
+                self.problems.append(f"{where}: ngspice gave no {kind} for {lost} sizes, left out")
+            found.append(rows)
+        each = len(TEMPS) + 1
+        return [
+            (joined(found[k : k + each - 1]), found[k + each - 1])
+            for k in range(0, len(found), each)
+        ]
+
+    def fit_typical(self, official_only: bool) -> None:
+        def plan(span: Span) -> tuple[list[Rows], Rows]:
+            sweeps = [
+                span.scattered(span.sizes(SIZES, k), BIASES, temp, k)
+                for k, temp in enumerate(TEMPS)
+            ]
+            noise = span.scattered(span.sizes(NOISE_SIZES, 9), NOISE_BIASES, 27.0, 9)
+            # Noise counts where a transistor amplifies: on, and mostly saturated.
+            vd = np.where(np.arange(len(noise["vd"])) % 2, 0.5 * span.sign * span.vdd, noise["vd"])
+            return sweeps, noise | {"vg": span.sign * np.abs(noise["vg"]), "vd": vd}
+
+        members = self.members
+        data = self._characterised([plan(m.span) for m in members], "simulating the library")
+
+        def step(
+            fn: Callable[..., typical.Fit], tasks: list[tuple[object, ...]], label: str
+        ) -> None:
+            for member, fit in zip(members, self.pool.map(fn, tasks, label), strict=True):
+                member.fit = fit
+            self.changed(label)
+
+        own = [(m, rows, noise) for m, (rows, noise) in zip(members, data, strict=True)]
+        step(
+            typical.first_guess,
+            [(m.wanted.name, rows, m.span, official_only) for m, rows, _ in own],
+            "first guess",
+        )
+        for k in range(count := len(typical.STAGES)):
+            step(typical.improved, [(m.fit, rows, k) for m, rows, _ in own], f"fit {k + 1}/{count}")
+        step(typical.with_noise, [(m.fit, noise) for m, _, noise in own], "fitting noise")
+
+    def judge(self) -> None:
+        data = self._characterised([unseen_rows(m.span) for m in self.members], "unseen sizes")
+        tasks = [(m.card(), *own) for m, own in zip(self.members, data, strict=True)]
+        for member, comparison in zip(self.members, self.pool.map(compared, tasks), strict=True):
+            member.comparison = comparison
+
+    def fit_corners(self, sections: Mapping[str, str]) -> None:
+        for corner, section in sections.items():
+            other = replace(self.source, section=section)
+            self._libraries[corner] = [in_other(m.device, self.source, other) for m in self.members]
+        plans = [
+            m.span.scattered(m.span.sizes(CORNER_SIZES, 5), CORNER_BIASES, 27.0, 5)
+            for m in self.members
+        ]
+        tasks = [
+            (device, rows, "terminals", self.timeout)
+            for devices in self._libraries.values()
+            for device, rows in zip(devices, plans, strict=True)
+        ]
+        results = iter(self.pool.map(_attempt, tasks, "simulating corners") if sections else ())
+        found = {name: [next(results) for _ in plans] for name in self._libraries if sections}
+        fits, complete = [], {}
+        for corner, section in sections.items():
+            pairs = list(zip(found["tt"], found[corner], strict=True))
+            if any(
+                isinstance(b, str) or not np.array_equal(a["w"], b["w"])
+                for a, b in pairs
+                if not isinstance(a, str)
+            ):
+                self.problems.append(f"corner {corner} is left out: section {section} fails")
+                continue
+            complete[corner] = section
+            fits += [(m.fit, *pair) for m, pair in zip(self.members, pairs, strict=True)]
+        cards = iter(self.pool.map(typical.shifted, fits, "fitting corners") if fits else ())
+        for corner in complete:
+            for member in self.members:
+                member.corners[corner] = next(cards)
+        self.corners = complete
+        self.changed("fitting corners")
+
+    def fit_mismatch(self, given: Source | None) -> None:
+        for member in self.members:
+            if member.wanted.mismatch:
+                member.mismatch = {"MISMATCH": 1.0, **member.wanted.mismatch}
+                member.mismatch_source = "given constants"
+        members = [member for member in self.members if not member.mismatch]
+        others = [given] if given else list(mismatch.candidates(self.source))
+        tasks = [
+            ([(in_other(m.device, self.source, o), o) for o in others], m.span, self.timeout)
+            for m in members
+        ]
+        forms = self.pool.map(mismatch.with_statistics, tasks) if tasks else []
+        for member, form in zip(members, forms, strict=True):
+            if form is None:
+                self.problems.append(
+                    f"{member.wanted.name} has no mismatch, as no statistics were found for "
+                    f"{member.device.name}: give --mismatch-section, --mismatch-param or --avt"
+                )
+            else:
+                self._monte_carlo(member, *form)
+        self.changed("fitting mismatch")
+
+    def _monte_carlo(self, member: Member, device: LibraryDevice, source: Source) -> None:
+        sizes, runs = mismatch.sizes(member.span), mismatch.SAMPLES // mismatch.AT_ONCE
+        tasks = [
+            (device, member.span, w, l, 1 + runs * k + run, self.timeout)
+            for k, (w, l) in enumerate(sizes)
+            for run in range(runs)
+        ]
+        found = self.pool.map(mismatch.sample, tasks, f"Monte Carlo of {device.name}")
+        sigmas = [
+            mismatch.pair_sigmas(rows, mismatch.SAMPLES)
+            for k in range(len(sizes))
+            if len((rows := joined(found[runs * k : runs * (k + 1)]))["id"]) % mismatch.SAMPLES == 0
+        ]
+        card, member.mismatch_error = mismatch.fitted(member.fitted.card, joined(sigmas))
+        member.mismatch = {k: v for k, v in card.values.items() if k.startswith(("MM_", "MISM"))}
+        switched = [f"{k}={v:g}" for k, v in source.parameters.items() if v]
+        member.mismatch_source = ", ".join([f"Monte Carlo on {source}", *switched])
+
+    def run_circuits(self) -> list[CircuitFigure]:
+        """The typical pair in every circuit, and each corner in the ring."""
+        signs = [int(member.span.sign) for member in self.members]
+        names = ["ring", "switch", "amplifier"] if len(signs) == 2 else ["switch"] * (1 in signs)
+        runs = [("tt", name) for name in names]
+        runs += [(corner, "ring") for corner in self.corners if "ring" in names]
+        span, junctions = self.members[0].span, all(m.device.junctions for m in self.members)
+        tasks = []
+        for corner, name in runs:
+            cards = {s: m.card(corner) for s, m in zip(signs, self.members, strict=True)}
+            theirs: Pair = dict(zip(signs, self._libraries[corner], strict=True))
+            for pair in (theirs, cards):
+                tasks.append((Benches(pair, cards, span, junctions, self.timeout), name))
+        found = self.pool.map(measured, tasks, "circuits") if tasks else []
+        figures: list[CircuitFigure] = []
+        for (corner, name), library, card in zip(runs, found[::2], found[1::2], strict=True):
+            if isinstance(library, str) or isinstance(card, str):
+                side, cause = ("library", library) if isinstance(library, str) else ("card", card)
+                self.problems.append(
+                    f"the {name} of corner {corner} fails with the {side}: {cause}"
+                )
+                continue
+            figures += [
+                CircuitFigure(
+                    corner=corner, name=key, library=value, card=card[key],
+                    ratio=card[key] / value if value else None,
+                )
+                for key, value in library.items()
+            ]  # fmt: skip
+        return figures

@@ -1,0 +1,206 @@
+"""`ekvgen convert`: a foundry's library in; a kit of cards and a report out."""
+
+import logging
+import os
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from pathlib import Path
+
+from ... import __version__
+from ...cards.write import card_text
+from ...measure.library import Source
+from ...measure.sampling import TEMPS, Span
+from ...model.card import Card, identifier
+from ...simulate.choose import choose_simulator
+from ...simulate.foreign import model_code
+from ...support.errors import EkvgenError
+from ...support.files import PathLike
+from ...support.output import Output
+from ...support.parallel import Pool, Progress
+from ...support.units import engineering
+from .judging import TITLES
+from .kit import Kit, Member
+from .report import pictures, report_page
+from .request import Constant, Wanted, check_span, constants, corner_sections, with_section
+from .results import Conversion, ConvertedModel
+
+log = logging.getLogger("ekvgen")
+POOR = {"id": 0.25, "gm_id": 0.15, "gds": 0.6, "cgg": 0.15}  # errors that earn a warning
+
+
+def _described(member: Member) -> ConvertedModel:
+    span = member.span
+    return ConvertedModel(
+        name=member.wanted.name,
+        device=member.device.name,
+        sign=span.sign,
+        size_unit=1.0 / member.device.unit,
+        fingers=member.device.fingers,
+        lmin=span.lmin,
+        lmax=span.lmax,
+        wmin=span.wmin,
+        wmax=span.wmax,
+        errors=member.comparison.errors() if member.comparison else {},
+        mismatch=member.mismatch_source,
+        mismatch_error=member.mismatch_error,
+    )
+
+
+def _header(kit: Kit, credit: Sequence[str]) -> list[str]:
+    source = kit.source
+    given = "".join(f", {name}={value:g}" for name, value in source.parameters.items())
+    lines = [
+        *credit,
+        f"Converted by ekvgen {__version__} from {source}{given}.",
+        "This is not the foundry's model, and not for sign-off.",
+    ]
+    for model in map(_described, kit.members):
+        name = model["name"]
+        l, w = (
+            " to ".join(engineering(size, "m", 3) for size in ends)
+            for ends in ((model["lmin"], model["lmax"]), (model["wmin"], model["wmax"]))
+        )
+        lines.append(
+            f"{name} is {model['device']}, for L {l}, fingers {w}, up to "
+            f"{kit.members[0].span.vdd:g} V, {TEMPS[0]:g} to {TEMPS[-1]:g} C."
+        )
+        errors = [f"{TITLES[k]} {v:.3f}" for k, v in model["errors"].items() if v is not None]
+        lines += [f"{name}: RMS errors at unseen sizes: {', '.join(errors)}."] * bool(errors)
+        lines.append(f"{name}: mismatch: {model['mismatch']}.")
+    corners = ", ".join(f"{corner} from {section}" for corner, section in kit.corners.items())
+    return [*lines, *[f"Corners: {corners}."] * bool(corners), *kit.problems]
+
+
+def _library(kit: Kit, notes: Sequence[str]) -> dict[str, list[Card]]:
+    return {
+        corner: [replace(member.card(corner), notes=tuple(notes)) for member in kit.members]
+        for corner in ("tt", *kit.corners)
+    }
+
+
+def _text(library: dict[str, list[Card]]) -> str:
+    return card_text(library if len(library) > 1 else library["tt"])
+
+
+def _poor_fits(kit: Kit) -> list[str]:
+    return [
+        f"{model['name']} follows the library poorly: its error in {TITLES[key]} is {error:.2f}. "
+        "A narrower range (--lmax, --wmax) may help, and EKV3 has no drift region"
+        for model in map(_described, kit.members)
+        for key, limit in POOR.items()
+        if (error := model["errors"][key] or 0.0) > limit
+    ]
+
+
+def _paths(given: PathLike | Sequence[PathLike]) -> list[Path]:
+    return [Path(given)] if isinstance(given, str | os.PathLike) else [Path(p) for p in given]
+
+
+def convert_library(
+    library: PathLike,
+    output: PathLike | None = None,
+    *,
+    vdd: float,
+    lmin: float,
+    wmin: float,
+    nmos: str | None = None,
+    pmos: str | None = None,
+    section: str | None = None,
+    va: PathLike | Sequence[PathLike] = (),
+    include: PathLike | Sequence[PathLike] = (),
+    param: Mapping[str, float] | None = None,
+    lmax: float | None = None,
+    wmax: float | None = None,
+    name: str | None = None,
+    corners: Mapping[str, str] | None = None,
+    mismatch: bool = True,
+    mismatch_section: str | None = None,
+    mismatch_param: Mapping[str, float] | None = None,
+    avt: Constant = None,
+    abeta: Constant = None,
+    official_only: bool = False,
+    credit: Sequence[str] = (),
+    report: PathLike | None = None,
+    timeout: float = 120.0,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    force: bool = False,
+    progress: Progress | None = None,
+) -> tuple[dict[str, list[Card]], Conversion]:
+    """Have ngspice characterise a library's `nmos` and `pmos`, and fit EKV3 cards to them.
+
+    Returns the cards by corner, "tt" first, and what `ekvgen convert --json` prints. With `output`,
+    they are written there and the HTML `report` beside them. Sizes are in metres. `include` files
+    come before the library, and `param` overrides both. `corners` maps names to sections: None
+    finds them, and {} makes none. Mismatch is from `avt` (V m) and `abeta` (m) if they are given,
+    else by Monte Carlo on the library's statistics.
+    """
+    out = Output(library, *_paths(include), *_paths(va), force=force)
+    named = [(device, sign) for device, sign in ((nmos, 1.0), (pmos, -1.0)) if device]
+    if not named:
+        raise EkvgenError("name the library's devices with --nmos, --pmos or both")
+    if (official_only or not mismatch) and (avt or abeta or mismatch_section or mismatch_param):
+        raise EkvgenError("mismatch is an extension: --official-only and --no-mismatch exclude it")
+    stem = identifier(name or Path(output or library).stem)
+    given = constants(avt, abeta, len(named))
+    wanted = []
+    for (device, sign), own in zip(named, given, strict=True):
+        check_span(span := Span(sign, vdd, lmin, lmax or 0.0, wmin, wmax or 0.0))
+        wanted.append(Wanted(device, f"{stem}_{'n' if sign > 0 else 'p'}", span, own))
+    report = report or (output and Path(output).with_suffix(".html"))
+    source = with_section(Source(Path(library), section, _paths(include), dict(param or {})))
+    statistical = None
+    if mismatch_section or mismatch_param:
+        switched = {**source.parameters, **(mismatch_param or {})}
+        statistical = replace(
+            source, section=mismatch_section or source.section, parameters=switched
+        )
+    sections = corner_sections(source, corners)
+    for form in (
+        source,
+        statistical or source,
+        *(replace(source, section=s) for s in sections.values()),
+    ):
+        if not form.text:  # every file is now known to be there, and to be an input
+            raise EkvgenError(f"{form} defines nothing")
+    out.check(output, report, strict=True)
+    choose_simulator("ngspice", timeout)
+    modules = tuple(model_code(path) for path in _paths(va))
+
+    def save(step: str) -> None:
+        if output:
+            unfinished = f"UNFINISHED: the conversion stopped after '{step}'."
+            out.write({output: _text(_library(kit, [unfinished, *_header(kit, credit)]))})
+
+    with Pool(jobs, scheduler, progress) as pool:
+        kit = Kit(replace(source, modules=modules), pool, timeout, save)
+        try:
+            kit.find(wanted)
+            kit.fit_typical(official_only)
+            kit.judge()
+            kit.problems += _poor_fits(kit)
+            kit.fit_corners(sections)
+            if mismatch and not official_only:
+                kit.fit_mismatch(statistical)
+            circuits = kit.run_circuits()
+            drawn = pool.map(pictures, [(m.comparison,) for m in kit.members]) if report else []
+        except KeyboardInterrupt:
+            if output and kit.members and kit.members[0].fit:
+                log.warning("interrupted: the best card so far is in %s", output)
+            raise
+    cards = _library(kit, _header(kit, credit))
+    result = Conversion(
+        source=str(source),
+        vdd=vdd,
+        models=[_described(member) for member in kit.members],
+        corners=kit.corners,
+        circuits=circuits,
+        problems=kit.problems,
+        card=str(output) if output else None,
+        report=str(report) if report else None,
+    )
+    for text in kit.problems:
+        log.warning("%s", text)
+    files = {output: _text(cards)} if output else {}
+    out.write(files | ({report: report_page(result, cards["tt"], drawn)} if report else {}))
+    return cards, result
