@@ -72,6 +72,16 @@ def tunnelling_priors(l: float) -> Priors:
     }
 
 
+def trap_priors() -> Priors:
+    """Junction leakage that grows with reverse bias. The gate's edge stands for all three parts."""
+    return {
+        both("JTSSWG"): times(1e-9, 20.0),
+        both("NJTSSWG"): times(60.0, 2.0, 15.0),
+        both("VTSSWG"): times(3.0, 2.0),
+        both("XTSSWG"): about(0.4, 0.3, 0.0),
+    }
+
+
 def gidl_priors() -> Priors:
     return {"AGIDL": times(1e-9, 20.0), "BGIDL": times(8e8, 2.0), "EGIDL": about(0.3, 0.4, 0.0)}
 
@@ -83,6 +93,7 @@ def shape_priors() -> Priors:
         "RLDD": times(3e-5, 5.0),
         "KLDD": times(1.0, 3.0),
         "DNUD": times(0.2, 2.0),
+        "TCV2": about(0.0, 7e-7),
         "SIGMA": about(0.003, 0.02),
         "SIGMAB": about(0.0, 0.5),
         "VSIGMA": times(0.1, 2.0, 0.03),
@@ -113,7 +124,7 @@ def noise_priors(kf: float, induced: bool) -> Priors:
         "KFW": about(0.0, 1.0),
         "KFQ": times(0.02, 4.0),
     }
-    return thermal | (flicker if kf else {}) | ({"KIGN": times(1.0, 2.0)} if induced else {})
+    return thermal | (flicker if kf else {}) | ({"KIGN": times(1.0, 2.0), "KIGT": times(2.0, 4.0)} if induced else {})
 
 
 def size_priors(widths: Mapping[str, float]) -> Priors:

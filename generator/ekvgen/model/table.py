@@ -360,6 +360,9 @@ GROUPS = [
         ("RLDD",         0.0,      "Ohm*m",     FROM_ZERO, "Gate-controlled part, each side; 0 is off"),
         ("KLDD",         1.0,      "1/V",       FROM_ZERO, "Its fall with gate voltage"),
     ], extension=True),
+    Group("Curved temperature dependence", [
+        ("TCV2",         0.0,      "V/K^2",     ANY,       "Change of TCV with temperature, so that VTO follows a parabola"),
+    ], extension=True),
     Group("Drain-induced shift at any length", [
         ("SIGMA",        0.0,      "",          "[-1:1]",  "Rise of the pinch-off voltage per volt of Vds; 0 is off"),
         ("SIGMAB",       0.0,      "1/V",       ANY,       "Its relative growth with source-bulk bias"),
@@ -390,6 +393,7 @@ GROUPS = [
         ("KFW",          0.0,      "",          "[-20:20]", "With ALL_NOI: ln of excess flicker noise in weak inversion"),
         ("KFQ",          0.0,      "",          FROM_ZERO, "With ALL_NOI: growth of flicker noise with inversion charge"),
         ("KIGN",         1.0,      "",          FROM_ZERO, "Factor on the induced gate noise's amplitude"),
+        ("KIGT",         0.0,      "",          FROM_ZERO, "Levels the induced gate noise off above the transit frequency; 0 is off"),
     ], extension=True),
     _size_terms(),
     Group("Stated range", [

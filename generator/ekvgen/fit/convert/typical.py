@@ -58,6 +58,9 @@ def _leakage(card: Card, rows: Rows, span: Span) -> Priors:
         found |= known.tunnelling_priors(span.lmin)
     if off.any() and np.quantile(np.abs(rows["ib"][off]), 0.95) > 3e-13:
         found |= known.gidl_priors()
+    hot = (span.sign * rows["vg"] <= 0.0) & (rows["temp"] > 50.0)
+    if hot.any() and np.quantile(np.abs(rows["ib"][hot]), 0.75) > 3e-11:
+        found |= known.trap_priors()
     return found
 
 

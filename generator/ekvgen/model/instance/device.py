@@ -118,7 +118,8 @@ def set_up(p: Values, kelvin: Real) -> Device:
     mm_z_vfb, mm_gamma, mm_beta = mismatch.deviations(p)
 
     tcv_device = p.TCV + p.TCVL / length + p.TCVW / width + p.TCVWL / (length * width)
-    vt_device = p.SIGN * (vto_sized - tcv_device * t.rise) + dvt_rsce + dvt_inwe + sti.threshold
+    tcv_here = tcv_device + p.TCV2 * t.rise
+    vt_device = p.SIGN * (vto_sized - tcv_here * t.rise) + dvt_rsce + dvt_inwe + sti.threshold
     gamma_doped = gamma_sized * gamma_rsce * gamma_inwe + gamma_large + sti.gamma
     gamma_mean = maximum(gamma_doped, 1e-4) / t.root_ut
     phif_device = fermi_potential(p.PHIF + dphif_rsce, t)

@@ -46,18 +46,18 @@ def _add_induced_noise(net: Branches, tr: Transistor, probe: Probe, s_thermal: R
     dev, p = tr.bias.dev, tr.bias.dev.p
     d, g, s, b = (tr.bias.node(terminal) for terminal in "dgsb")
 
-    def correlated() -> tuple[Real, Real, Real, Real]:
+    def correlated() -> tuple[Real, ...]:
         induced = induced_noise(dev, tr.bias.channel)
         v_noise = probe(NOISE_NODE, None)
         density = p.M * induced.density
         i_correlated = where(tr.bias.forward, v_noise, -v_noise) * induced.drain_gain
         rest = maximum(s_thermal - density * induced.drain_gain * induced.drain_gain, 0.0)
-        return density, rest, i_correlated, induced.delay * v_noise
+        return density, rest, i_correlated, induced.delay * v_noise, induced.lag * v_noise
 
-    s_common, s_own, i_common, q_common = choose(
-        p.NQS_NOI > 0.0, correlated, (0.0, s_thermal, 0.0, 0.0)
+    s_common, s_own, i_common, q_common, q_lag = choose(
+        p.NQS_NOI > 0.0, correlated, (0.0, s_thermal, 0.0, 0.0, 0.0)
     )
-    net.add(NOISE_NODE, None, current=p.GNOISE * probe(NOISE_NODE, None))
+    net.add(NOISE_NODE, None, current=p.GNOISE * probe(NOISE_NODE, None), charge=p.GNOISE * q_lag)
     net[NOISE_NODE, None].noise.append(Noise("induced", p.GNOISE * p.GNOISE * s_common))
     net[NOISE_NODE, None].short = p.NQS_NOI <= 0.0
     net.add(d, s, current=i_common)

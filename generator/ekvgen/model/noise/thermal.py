@@ -17,6 +17,7 @@ class Induced(NamedTuple):
     density: Real  # A^2/Hz
     drain_gain: Real
     delay: Real  # gate charge per ampere, s
+    lag: Real  # time constant of the pole in that current, s
 
 
 def _unit(dev: Device, ch: Channel) -> Real:
@@ -67,7 +68,8 @@ def induced_noise(dev: Device, ch: Channel) -> Induced:
     """Induced gate noise and its correlation with the drain, to first order in frequency.
 
     S_g = 4 k T (I_spec / UT) (omega / omega_spec)^2 gn_gate in A^2/Hz, and the cross density has j
-    (omega / omega_spec) gn_cross. Report (2.248)-(2.255).
+    (omega / omega_spec) gn_cross. Report (2.248)-(2.255). KIGT adds a pole at
+    omega_spec / (KIGT gn_gate), which is not in the report.
     """
     p, length = dev.p, dev.size.length
     q_sum = ch.q_s + ch.q_d
@@ -78,8 +80,10 @@ def induced_noise(dev: Device, ch: Channel) -> Induced:
     gn_gate = gate_shape / (540.0 * x_sum * x_sum) + 1e-100
     gn_cross = asymmetry * (3.0 - asymmetry_sq) / 36.0
     transit_scale = p.KIGN * p.COX * length * length * dev.t.inv_ut / dev.body.n_q0
+    transit_time = transit_scale / (ch.beta + 1e-30)
     return Induced(
         density=p.NQS_NOI * _unit(dev, ch) * gn_gate,
         drain_gain=gn_cross / gn_gate,
-        delay=transit_scale / (ch.beta + 1e-30),
+        delay=transit_time,
+        lag=p.KIGT * gn_gate * transit_time,
     )
