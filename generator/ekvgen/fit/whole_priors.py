@@ -111,6 +111,8 @@ def shape_priors() -> Priors:
         "QLAM": times(4.0, 3.0),
         "VLAM": times(1.0, 3.0),
         "LAMB": about(0.0, 1.0),
+        "KQD": about(0.1, 1.0, 1e-6),
+        "KQSAT": about(0.5, 4.0, 0.0),
     }
 
 

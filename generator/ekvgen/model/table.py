@@ -384,6 +384,10 @@ GROUPS = [
         ("VLAM",         1.0,      "V",         POSITIVE,  "Voltage beyond saturation at which they halve"),
         ("LAMB",         0.0,      "",          ANY,       "Their relative change with the depletion depth"),
     ], extension=True),
+    Group("Empirical shape of the charge", [
+        ("KQD",          0.0,      "",          "[0:10]",  "Faster fall of the drain end's stored charge with Vds"),
+        ("KQSAT",        0.0,      "",          "[0:100]", "Further fall of it near saturation"),
+    ], extension=True),
     Group("Noise of the whole current", [
         ("ALL_NOI",      0,        "",          FRACTION,  "1: edge and halo make noise too; replaces TH_NOI and LFNOI"),
         ("KTHW",         0.0,      "",          "[-20:20]", "With ALL_NOI: ln of excess thermal noise in weak inversion"),

@@ -69,3 +69,25 @@ def shape_factor(
     terms = (p.KWI, p.TKWI, p.KWIB, p.KMI, p.KSAT, p.KSATM, p.KBODY, p.LAMW, p.LAMS)
     f_shape = choose(sum(abs(term) for term in terms) > 0.0, shaped, 1.0)
     return f_shape
+
+
+@effect
+def stored_charges(dev: Device, q_s: Real, q_d: Real) -> tuple[Real, Real]:
+    """Inversion charge of the two ends as the terminal charges see it, saturating earlier.
+
+    Each is divided by 1 + r u^2 (KQD + KQSAT r u^2), with r = (q_other - q) / (1 + q_s + q_d) and
+    u = (1 + r) / 2. It is not in the report.
+    """
+    p = dev.p
+
+    def earlier() -> tuple[Real, Real]:
+        half_imbalance = 0.5 * (q_s - q_d) / (1.0 + q_s + q_d)
+        pinch_source = -2.0 * half_imbalance * (0.5 - half_imbalance) ** 2
+        pinch_drain = 2.0 * half_imbalance * (0.5 + half_imbalance) ** 2
+        return (
+            q_s / (1.0 + pinch_source * (p.KQD + p.KQSAT * pinch_source)),
+            q_d / (1.0 + pinch_drain * (p.KQD + p.KQSAT * pinch_drain)),
+        )
+
+    q_s_stored, q_d_stored = choose(p.KQD + p.KQSAT > 0.0, earlier, (q_s, q_d))
+    return q_s_stored, q_d_stored
