@@ -37,14 +37,19 @@ def _inverter(
 
 
 def ring_circuit(plan: Plan, stages: int) -> Circuit:
+    """It starts with its nodes at alternate rails, and so with one edge, between the last and n0.
+
+    With n0 alone held, the rest is an open chain. Newton's method finds every stage at its
+    switching point, and steps by their joint gain: 1e94 V with 101, from which it may not return.
+    """
+    supply = plan.sign * plan.vdd
     chain = (
         part
         for k in range(stages)
         for part in _inverter(plan, str(k), f"n{k}", f"n{(k + 1) % stages}")
     )
-    return Circuit(
-        (*chain, Voltage("supply", plan.sign * plan.vdd)), initial={"n0": 0.0}, precise=False
-    )
+    start = {f"n{k}": supply if k % 2 else 0.0 for k in range(stages)}
+    return Circuit((*chain, Voltage("supply", supply)), initial=start, precise=False)
 
 
 def amplifier_circuit(plan: Plan, bias: float, load: float) -> Circuit:
