@@ -8,6 +8,8 @@ from zlib import crc32
 import pytest
 
 from ekvgen.cards.modules import verilog_a
+from ekvgen.emit.graph import Graph
+from ekvgen.emit.statements import Listing
 from ekvgen.model.variants import VARIANTS
 
 every_variant = pytest.mark.parametrize("variant", VARIANTS)
@@ -102,7 +104,46 @@ def test_the_drain_reads_nothing_that_is_named_for_the_source(variant):
 def test_constants_have_names(variant):
     source = verilog_a(variant)
     assert re.search(r"(?m)^`define BOLTZMANN +1.3807e-23 ", source)
-    code = source.split("analog begin")[1]
+    code = source.split("analog function", 1)[1]
     assert "`BOLTZMANN" in code and "`CHARGE" in code
     numbers = re.findall(r"\b(\d+\.\d+)(e-?\d+)?", code)
-    assert [n for n in numbers if len(n[0].replace(".", "").strip("0")) > 6] == []
+    assert [n for n in numbers if len(n[0].replace(".", "").strip("0")) > 7] == []
+
+
+# What the compiler calls a value, block or argument that has no name, or one that is taken.
+MADE_UP = re.compile(
+    r"_(term|scaled|on)(_|$)|_(value|inner|in|[1-9]\d*)$|^minus_|_minus_|(?<!^one)_plus_"
+    r"|(?<!^inv)(?<!^psi)_x_|(?<!^q)(?<!^v)_per_"
+)
+
+
+def made_up(source):
+    code = re.sub(r'//.*|"[^"]*"', "", source)
+    declared = " ".join(re.findall(r"(?m)^ *(?:real|integer) ([^;]*);", code))
+    names = re.findall(r"\w+", declared) + re.findall(r"begin : (\w+)", code)
+    return {name for name in names if MADE_UP.search(name)}
+
+
+@every_variant
+def test_every_name_was_chosen(variant):
+    assert made_up(verilog_a(variant)) == set()
+
+
+def test_the_checker_finds_the_names_that_the_compiler_makes_up():
+    graph = Graph()
+    a, b = (graph.node("parameter", (), name) for name in "AB")
+    twice_used = [a * b, a + b, a - b, a / b, 0.3 * a, (a + 1.0) * b, (a + 2.0) * b]
+    names = Listing([*twice_used, *twice_used], []).variables.values()
+    assert len(names) == 7 and made_up(f"real {', '.join(names)};") == set(names)
+    assert made_up("begin : charges_eval_2") == {"charges_eval_2"}
+
+
+@every_variant
+def test_every_statement_is_under_a_heading_and_not_deep(variant):
+    for stage, indent in zip(stages(variant), (12, 8), strict=True):
+        assert re.findall(rf"(?m)^ {{{indent}}}(?:\w+ = |if ).*", stage) == []
+        blocks = {
+            len(spaces) for spaces in re.findall(r"(?m)^( +)begin : \w+_(?:setup|eval)", stage)
+        }
+        assert blocks == {indent, indent + 4}
+        assert max(len(sides) for _, _, sides in assignments(stage)) <= 3

@@ -16,8 +16,8 @@ TOKEN = re.compile(r"\d[\d.]*(?:[eE][-+]?\d+)?|\$?\w+|<\+|[<>=!]=|\S")
 
 
 def seen_by_xyce(source):
-    """The tokens that are left once comments, attributes and conditional text are dealt with."""
-    kept, active = [], []
+    """The tokens that are left once comments, attributes and macros are dealt with."""
+    kept, active, macros = [], [], {}
     for line in re.sub(r'"[^"\n]*"|//[^\n]*|/\*.*?\*/', " ", source, flags=re.S).splitlines():
         match line.split():
             case [("`ifdef" | "`ifndef") as test, macro]:
@@ -26,8 +26,10 @@ def seen_by_xyce(source):
                 active[-1] = not active[-1]
             case ["`endif"]:
                 active.pop()
+            case ["`define", macro, value]:
+                macros[f"`{macro}"] = value
             case _ if all(active):
-                kept.append(line)
+                kept.append(re.sub(r"`\w+", lambda used: macros.get(used[0], used[0]), line))
     return TOKEN.findall(re.sub(r"\(\*.*?\*\)", " ", "\n".join(kept), flags=re.S))
 
 

@@ -57,6 +57,7 @@ class Node(Carrier):
         self.region = graph.region
         self.effect = graph.effects[-1]
         self.name: str | None = None
+        self.suggested: str | None = None
         self.tags = TAGS.get()  # under which it was made
         self.suffixes: tuple[str, ...] = ()  # the tags under which it was named
         self.shared: set[str] = set()  # those of its tags that do not tell it apart
@@ -90,6 +91,9 @@ class Node(Carrier):
 
     def call(self, fn: Callable[..., Real], args: tuple[Real, ...]) -> Real:
         return self.graph.call(fn, args)
+
+    def suggest(self, name: str) -> None:
+        self.suggested = self.suggested or name
 
     def branch(self, then: Callable[[], Any], otherwise: Callable[[], Any]) -> Any:
         return self.graph.branch(self, then, otherwise)

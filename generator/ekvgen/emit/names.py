@@ -40,10 +40,13 @@ class Names:
         self._uses.update(choice.condition.index for choice in choices)
         self._uses.update(x.index for x in (*roots, *given.values()) if isinstance(x, Node))
         self._taken = {name.lower() for name in (*reserved, *given)} | KEYWORDS
+        self._steering = {choice.condition.index for choice in choices}
         self.variables: dict[int, str] = {}
         self.copies: list[tuple[str, Real]] = []  # given values that are computed under other names
         for name, value in given.items():
             own = isinstance(value, Node) and value.op not in LEAVES and not value.literal
+            # An output does not rename what the equations go on to use.
+            own = own and not (value.name and self._uses[value.index] > 1)
             if own and value.region.choice is None and value.index not in self.variables:
                 self.variables[value.index] = name
             else:
@@ -53,19 +56,21 @@ class Names:
     def _name(self, nodes: list[Node]) -> None:
         users: dict[int, str] = {}  # the name of the first named value that each one goes into
         direct: set[int] = set()  # nodes that are computed straight into a merge's variable
+        twins: dict[int, Node] = {}  # nodes that share the variable of a merge of the same name
         for node in reversed(nodes):
             for arg in node.inputs():
                 users[arg.index] = node.name or users.get(node.index, "")
             if node.op == "merge":
                 for side, arg in zip(node.detail.sides, node.args, strict=True):
-                    alone = isinstance(arg, Node) and self._uses[arg.index] == 1
-                    if alone and arg.region is side and arg.dynamic == node.dynamic:
+                    inside = isinstance(arg, Node) and arg.region is side
+                    if not inside or arg.dynamic != node.dynamic:
+                        continue
+                    if self._uses[arg.index] == 1:
                         direct.add(arg.index)
-        wanted = [
-            node
-            for node in nodes
-            if node.index not in self.variables and node.index not in direct and self._worth(node)
-        ]
+                    elif arg.label and node.label in (arg.label, None):
+                        twins.setdefault(arg.index, node)
+        settled = {*self.variables, *direct, *twins}
+        wanted = [node for node in nodes if node.index not in settled and self._worth(node)]
         for node in sorted(wanted, key=lambda node: not node.name):
             name = node.label or self._invented(node, users.get(node.index))
             self.variables[node.index] = self.unique(name, node.effect.name)
@@ -73,6 +78,8 @@ class Names:
             for inner in self._reentrant(call):
                 self.variables[inner.index] = self.unique(f"{users[inner.index] or 'call'}_inner")
         for node in reversed(nodes):
+            if node.index in twins:
+                self.variables[node.index] = self.variables[twins[node.index].index]
             for arg in node.args if node.op == "merge" else ():
                 if isinstance(arg, Node) and arg.op == "merge" and arg.index in direct:
                     self.variables[arg.index] = self.variables[node.index]
@@ -81,6 +88,8 @@ class Names:
         if node.op in LEAVES or node.literal:
             return False
         again = self._uses[node.index] > 1
+        if node.name and node.index in self._steering:
+            return True
         if node.op in CONDITIONS and node.op not in ("and", "or"):
             plain = all(self._is_word(arg) for arg in node.inputs())
             return again and (bool(node.name) or not plain)
@@ -104,6 +113,8 @@ class Names:
 
     def _invented(self, node: Node, user: str | None) -> str:
         """A name for a value that has none in Python: after its operands, or else its use."""
+        if node.suggested:
+            return node.tagged(node.suggested, node.tags)
         words = [self._word(arg) for arg in node.args]
         named = [word for word in words if word]
         if node.op == "mul" and len(named) == 1 and len(node.inputs()) == 1:

@@ -44,6 +44,7 @@ class Shared:
                 self._same[node.index] = kept = first[0]
                 kept.also_made_under(node.tags)
                 kept.shared |= node.shared
+                kept.suggested = kept.suggested or node.suggested
                 if not kept.name:
                     kept.name, kept.suffixes = node.name, node.suffixes
             else:

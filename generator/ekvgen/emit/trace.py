@@ -47,7 +47,7 @@ def _naming(graph: Graph, package: str, symbols: bool) -> Iterator[None]:
             entered.append(len(graph.nodes))
             effect = graph.effects[-1]
             if code in ops.EFFECTS:
-                effect = Effect(code.co_name.strip("_"), ops.EFFECTS[code], effect.depth + 1)
+                effect = Effect(*ops.EFFECTS[code], depth=effect.depth + 1)
             graph.effects.append(effect)
             return
         first = entered.pop()

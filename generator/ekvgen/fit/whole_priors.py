@@ -126,7 +126,11 @@ def noise_priors(kf: float, induced: bool) -> Priors:
         "KFW": about(0.0, 1.0),
         "KFQ": times(0.02, 4.0),
     }
-    return thermal | (flicker if kf else {}) | ({"KIGN": times(1.0, 2.0), "KIGT": times(2.0, 4.0)} if induced else {})
+    return (
+        thermal
+        | (flicker if kf else {})
+        | ({"KIGN": times(1.0, 2.0), "KIGT": times(2.0, 4.0)} if induced else {})
+    )
 
 
 def size_priors(widths: Mapping[str, float]) -> Priors:

@@ -78,6 +78,9 @@ class Carrier:
         """Apply a `function`; `self` is among the arguments."""
         return fn(*args)
 
+    def suggest(self, name: str) -> None:
+        """See `named`."""
+
     def branch(self, then: Callable[[], Any], otherwise: Callable[[], Any]) -> Any:
         """`choose`, with `self` as the condition."""
         raise NotImplementedError
@@ -201,6 +204,13 @@ def ddx(value: Real, node: str) -> Real:
     return value.slope(node) if isinstance(value, Carrier) else 0.0
 
 
+def named(name: str, value: Real) -> Real:
+    """The value. Should generated code need a variable for it, and no local name it, this does."""
+    if isinstance(value, Carrier):
+        value.suggest(name)
+    return value
+
+
 def function(fn: F) -> F:
     """Mark a function of plain values that is used often: it is emitted once, and called."""
 
@@ -214,7 +224,7 @@ def function(fn: F) -> F:
     return cast(F, call)
 
 
-EFFECTS: dict[CodeType, str] = {}
+EFFECTS: dict[CodeType, tuple[str, str]] = {}  # the name and the heading of each
 
 
 def summary(fn: Callable[..., Any]) -> str:
@@ -224,8 +234,17 @@ def summary(fn: Callable[..., Any]) -> str:
 
 def effect(fn: F) -> F:
     """Mark a physical effect: the first line of its docstring heads its generated code."""
-    EFFECTS[fn.__code__] = summary(fn)
-    return fn
+    return effect_named(fn.__name__.strip("_"))(fn)
+
+
+def effect_named(name: str) -> Callable[[F], F]:
+    """`effect`, for a function whose own name would make a poor one for its blocks."""
+
+    def mark(fn: F) -> F:
+        EFFECTS[fn.__code__] = name, summary(fn)
+        return fn
+
+    return mark
 
 
 TAGS: ContextVar[tuple[str, ...]] = ContextVar("tags", default=())

@@ -1,8 +1,8 @@
 """Smooth limiting functions."""
 
-from .ops import Real, choose, exp, function, sqrt, where
+from .ops import Constant, Real, choose, exp, function, sqrt, where
 
-EXP_LIMIT = 60.0
+EXP_LIMIT = Constant(60.0, "EXP_LIMIT", "above it, an exponential follows its tangent")
 
 
 @function

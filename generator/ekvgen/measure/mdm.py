@@ -12,7 +12,7 @@ from ..circuit.elements import Array
 from ..support.errors import EkvgenError
 from ..support.files import MIB, read_text
 from ..support.tables import Table
-from ..support.units import parse_number
+from ..support.units import ZERO_CELSIUS, parse_number
 
 LARGEST = 256 * MIB
 _FROM_HEADER = ("w", "l", "nf", "m", "ad", "as", "pd", "ps", "sa", "sb", "sd", "temp")
@@ -32,7 +32,7 @@ def from_file_name(name: str) -> dict[str, float]:
         if match := re.search(rf"_{key}(\d+)(?![a-z0-9])", name):
             found[key] = float(match[1])
     if match := re.search(r"[~_](\d{2,3})k(?![a-z0-9])", name):
-        found["temp"] = float(match[1]) - 273.15
+        found["temp"] = float(match[1]) - ZERO_CELSIUS
     elif match := re.search(r"[~_](-?\d{1,3})c(?![a-z0-9])", name):
         found["temp"] = float(match[1])
     return found

@@ -13,8 +13,8 @@ from .variants import TERMINALS, Variant, coordinates
 _ORIGIN = (
     "EKV3 is the work of Matthias Bucher, Antonios Bazigos, Francois Krummenacher, Nikolaos Makris "
     "and their co-workers. This implementation is not theirs, and they have not endorsed it. "
-    "ekvgen was written with the EKV3 302.00 report and Verilog-A source as references, and reads "
-    "that version's cards."
+    "ekvgen was written with the Verilog-A source of EKV3 302.00, and the report that comes with "
+    "it (its title page says 301.02), as references. It reads the cards of 302.00."
 )
 _UNITS = (
     "Inside the model, potentials are in units of UT = kT/q and have the signs of an NMOS, and the "
@@ -41,5 +41,5 @@ def describe(variant: Variant, *, noise: bool = True, outputs: bool = True) -> D
         lower_case=("M",),
         network=equations,
         outputs=OUTPUTS if outputs else {},
-        header=(f"The EKV3 MOSFET model, {variant.summary}.", _ORIGIN, _UNITS),
+        header=(f"The EKV3 MOSFET model: {variant.summary}.", _ORIGIN, _UNITS),
     )

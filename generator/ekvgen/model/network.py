@@ -2,7 +2,7 @@
 
 from ..language.branches import Branches, Noise, Probe
 from ..language.description import Network
-from ..language.ops import Real, effect
+from ..language.ops import Real, effect, named
 from .bias import Leak
 from .extrinsic.resistance import Resistor, gate_resistance, substrate_resistances
 from .instance.device import Device
@@ -31,12 +31,13 @@ def network(
     sign_m = p.SIGN * p.M
     for branch in net.values():
         branch.current, branch.charge = sign_m * branch.current, sign_m * branch.charge
-    for (plus, minus), resistor in _resistors(variant, tr).items():
-        _g = p.M * resistor.conductance
+    for (plus, minus), (name, resistor) in _resistors(variant, tr).items():
+        _g = named(f"g_all_{name}", p.M * resistor.conductance)
         net.add(plus, minus, current=_g * probe(plus, minus))
         net[plus, minus].short = resistor.short
         if noise:
-            net[plus, minus].noise.append(Noise(f"r_{plus}_{minus}", dev.t.four_kt * _g))
+            _density = named(f"s_{name}", dev.t.four_kt * _g)
+            net[plus, minus].noise.append(Noise(f"r_{plus}_{minus}", _density))
     densities = add_channel_noise(net, tr, probe) | _add_leak_noise(net, tr) if noise else {}
     return Network(list(net.values()), operating_point(variant, tr, densities) if outputs else {})
 
@@ -67,16 +68,17 @@ def _branch_of(net: Branches, tr: Transistor, leak: Leak) -> tuple[tuple[str, st
     return ((minus, plus), False) if (minus, plus) in net else ((plus, minus), True)
 
 
-def _resistors(variant: Variant, tr: Transistor) -> dict[tuple[str, str], Resistor]:
-    found: dict[tuple[str, str], Resistor] = {}
+def _resistors(variant: Variant, tr: Transistor) -> dict[tuple[str, str], tuple[str, Resistor]]:
+    """Between each two nodes, the resistor and a name for it."""
+    found: dict[tuple[str, str], tuple[str, Resistor]] = {}
     if "di" in variant.behind:
-        found |= {("di", "d"): tr.series["d"], ("si", "s"): tr.series["s"]}
+        found |= {(x + "i", x): (f"series_{x}", tr.series[x]) for x in "ds"}
     if "gi" in variant.behind:
         bulk, source, drain, g_across = substrate_resistances(tr.bias.dev)
-        found |= {("gi", "g"): gate_resistance(tr.bias.dev), ("bi", "b"): bulk}
+        found |= {("gi", "g"): ("gate", gate_resistance(tr.bias.dev)), ("bi", "b"): ("bulk", bulk)}
         if "bsi" in variant.behind:
-            found |= {("bsi", "b"): source, ("bdi", "b"): drain}
-            found |= {(node, "bi"): Resistor(g_across, None) for node in ("bsi", "bdi")}
+            found |= {("bsi", "b"): ("bulk_s", source), ("bdi", "b"): ("bulk_d", drain)}
+            found |= {(node, "bi"): ("across", Resistor(g_across, None)) for node in ("bsi", "bdi")}
     return found
 
 

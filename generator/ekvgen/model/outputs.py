@@ -6,10 +6,11 @@ source have changed roles.
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from functools import reduce
 
 from ..language.description import Output
-from ..language.ops import Real, ddx, effect, maximum, sqrt
+from ..language.ops import Real, ddx, effect, maximum, named, sqrt
 from .bias import Leak
 from .instance.mismatch import pair_sigmas
 from .transistor import Transistor
@@ -58,11 +59,16 @@ def _ratio(numerator: Real, denominator: Real) -> Real:
     return numerator * denominator / (denominator * denominator + 1e-90)
 
 
+def _sum(name: str, currents: Iterable[Real]) -> Real:
+    """Their sum. A part of it may serve a branch too, and then has this name."""
+    return reduce(lambda total, current: named(name, total + current), currents, 0.0)
+
+
 def _flowing(flows: list[Leak], terminal: str, others: Sequence[str]) -> Real:
     """The net current from one terminal, through the device, to some others."""
     leaving = (f.current for f in flows if f.plus[0] == terminal and f.minus[0] in others)
     arriving = (f.current for f in flows if f.minus[0] == terminal and f.plus[0] in others)
-    return sum(leaving) - sum(arriving)
+    return _sum(f"i_leak_from_{terminal}", leaving) - _sum(f"i_leak_to_{terminal}", arriving)
 
 
 @effect
@@ -103,9 +109,9 @@ def operating_point(variant: Variant, tr: Transistor, noise: dict[str, Real]) ->
     out["gain"] = _ratio(out["gm"], out["gds"])
     out["ispec"] = p.M * ch.i_spec
     out["ic"] = ch.i_f
-    out["n"] = surface.n_v * dev.n_weak
+    out["n"] = ch.n
 
-    q_inner = {x: tr.q_channel[x] + tr.q_injected[x] for x in "dsb"}
+    q_inner = {x: named(f"q_inner_{x}", tr.q_channel[x] + tr.q_injected[x]) for x in "dsb"}
     for y in TERMINALS:
         for x in "dsb":
             out[f"c{x}{y}"] = slope(q_inner[x], y)
@@ -115,10 +121,11 @@ def operating_point(variant: Variant, tr: Transistor, noise: dict[str, Real]) ->
         out[f"cg{y}t"] = out[f"cg{y}"] - slope(q_overlaps, y)
     for x in "ds":
         out[f"c{x}{x}t"] = out[f"c{x}{x}"] + slope(tr.q_overlap[x], x) + out[f"cj{x}b"]
-    out["ft"] = _ratio(abs(out["gm"]), 2.0 * math.pi * out["cggt"])
+    out["ft"] = _ratio(abs(out["gm"]), named("two_pi_cggt", 2.0 * math.pi * out["cggt"]))
 
     psi_mean = maximum(surface.psi_p - ch.q_s - ch.q_d, 0.0)
+    vfb_volts = ut * dev.vfb
     out["sigma_vth"], out["sigma_ids"] = pair_sigmas(
-        p, ut * dev.vfb, ut * dev.body.gamma * sqrt(psi_mean), out["gmid"]
+        p, vfb_volts, ut * dev.body.gamma * sqrt(psi_mean), out["gmid"]
     )
     return {name: out[name] for name in OUTPUTS if name in out}

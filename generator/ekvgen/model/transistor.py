@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from ..language.branches import Probe
-from ..language.ops import Condition, Real, choose, effect, tagged, where
+from ..language.ops import Condition, Real, choose, effect, named, tagged, where
 from .bias import Bias, Leak, oriented
 from .extrinsic.fringing import fringing_charges
 from .extrinsic.junction import junction_charges
@@ -37,8 +37,8 @@ class Transistor:
 
 def transistor(variant: Variant, dev: Device, probe: Probe) -> Transistor:
     """One device, effect by effect."""
-    u, forward, v_s, v_d = _voltages(variant, dev, probe)
-    ch = channel(dev, u["g"], v_s, v_d)
+    u, forward, v_s, v_d, v_ds = _voltages(variant, dev, probe)
+    ch = channel(dev, u["g"], v_s, v_d, v_ds)
     bias = Bias(variant=variant, dev=dev, probe=probe, u=u, forward=forward, channel=ch)
     with tagged("edge"):
         edge = edge_strip(dev, ch)
@@ -50,7 +50,7 @@ def transistor(variant: Variant, dev: Device, probe: Probe) -> Transistor:
         series=series,
         i_channel=_channel_current(bias, edge, series),
         leaks=[leak for leakage in LEAKAGES for leak in leakage(bias)],
-        q_channel=_channel_charges(bias, edge),
+        q_channel=_terminal_charges(bias, edge),
         q_injected=injected_charges(bias),
         q_overlap=overlap_charges(bias, fringing_charges(bias)),
         q_junction=junction_charges(bias),
@@ -60,7 +60,7 @@ def transistor(variant: Variant, dev: Device, probe: Probe) -> Transistor:
 @effect
 def _voltages(
     variant: Variant, dev: Device, probe: Probe
-) -> tuple[dict[str, Real], Condition, Real, Real]:
+) -> tuple[dict[str, Real], Condition, Real, Real, Real]:
     """Terminal voltages against the bulk, in UT; the electrical source is the lower end.
 
     v = V / UT. Report (2.77)-(2.79).
@@ -69,7 +69,7 @@ def _voltages(
     u_g, u_s, u_d = (limited(dev, volts) * dev.t.inv_ut for volts in (vgb, vsb, vdb))
     forward = u_d >= u_s
     v_s, v_d = oriented(forward, u_s, u_d)
-    return {"g": u_g, "s": u_s, "d": u_d}, forward, v_s, v_d
+    return {"g": u_g, "s": u_s, "d": u_d}, forward, v_s, v_d, v_d - v_s
 
 
 @effect
@@ -80,8 +80,8 @@ def _channel_current(bias: Bias, edge: Strip, series: dict[str, Resistor]) -> Re
     """
     ch = bias.channel
 
-    def carried(strip: Strip) -> Real:
-        _i_unit = strip.share * ch.i_unit
+    def carried(strip: Strip, name: str) -> Real:
+        _i_unit = named(name, strip.share * ch.i_unit)
         if bias.variant.behind:
             return _i_unit * strip.i_net
         g_series = (series["s"].conductance, series["d"].conductance)
@@ -89,14 +89,14 @@ def _channel_current(bias: Bias, edge: Strip, series: dict[str, Resistor]) -> Re
             _i_unit * strip.i_net / degeneration(_i_unit, bias.dev, strip.q_s, strip.q_d, g_series)
         )
 
-    i_edge = choose(edge.share > 0.0, lambda: carried(edge), 0.0)
-    i_forward = carried(ch.centre) + i_edge
+    i_edge = choose(edge.share > 0.0, lambda: carried(edge, "i_unit_edge"), 0.0)
+    i_forward = carried(ch.centre, "i_unit_centre") + i_edge
     i_channel = where(bias.forward, i_forward, -i_forward)
     return i_channel
 
 
 @effect
-def _channel_charges(bias: Bias, edge: Strip) -> dict[str, Real]:
+def _terminal_charges(bias: Bias, edge: Strip) -> dict[str, Real]:
     """Charges of centre and edge together, on the terminals (C).
 
     Q = q Cox UT W L, and the bulk has what the others leave. Report (2.143)-(2.146), (2.161).

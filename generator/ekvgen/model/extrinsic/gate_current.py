@@ -42,7 +42,9 @@ def transparency_slope(x: Real) -> Real:
     )
 
 
-def _barrier(dev: Device) -> tuple[Real, Real, Real, Real]:
+@effect
+def _oxide_barrier(dev: Device) -> tuple[Real, Real, Real, Real]:
+    """The oxide's tunnelling barrier."""
     p, t_ox = dev.p, dev.size.t_ox
     per_barrier = dev.t.ut / p.XB
     u_b = p.EB * t_ox / p.XB
@@ -59,9 +61,9 @@ def channel_tunnelling(bias: Bias) -> list[Leak]:
     between its ends: report (2.210)-(2.236). The noise is 2 q I + KGFN I^2 / f: (2.256), (2.257).
     """
     dev, ch, s = bias.dev, bias.channel, bias.channel.surface
+    per_barrier, u_b, tunnel_unit, psi_x_max = _oxide_barrier(dev)
 
     def tunnelling() -> GateCurrents:
-        per_barrier, u_b, tunnel_unit, psi_x_max = _barrier(dev)
         v_stack = s.v_oxide + 2.0 * ch.q_s
 
         def depleting() -> tuple[Real, Real]:
@@ -107,22 +109,26 @@ def band_bending(v: Real, half_gamma: Real) -> Real:
 def _to_diffusion(dev: Device, volts: Real) -> Real:
     """Gate tunnelling (A) to a diffusion that lies `volts` below the gate."""
     p, t = dev.p, dev.t
+    per_barrier, u_b, tunnel_unit, psi_x_max = _oxide_barrier(dev)
 
     def tunnelling() -> Real:
-        per_barrier, u_b, tunnel_unit, psi_x_max = _barrier(dev)
         v_gate_overlap = volts * t.inv_ut
-        v_above_flat = v_gate_overlap - p.VFBOV * t.inv_ut
+        vfb_overlap = p.VFBOV * t.inv_ut
+        half_gamma_gate, half_gamma_ov = (0.5 * x / t.root_ut for x in (p.GAMMAG, p.GAMMAOV))
+        tunnel_unit_overlap = tunnel_unit * p.LOVIG
+        v_above_flat = v_gate_overlap - vfb_overlap
         psi_ox = choose(
             v_above_flat > 0.0,
-            lambda: v_gate_overlap - band_bending(v_above_flat, 0.5 * p.GAMMAG / t.root_ut),
-            lambda: v_gate_overlap + band_bending(-v_above_flat, 0.5 * p.GAMMAOV / t.root_ut),
+            lambda: v_gate_overlap - band_bending(v_above_flat, half_gamma_gate),
+            lambda: v_gate_overlap + band_bending(-v_above_flat, half_gamma_ov),
         )
-        v_size = abs(psi_ox)
-        psi_x = minimum(v_size * per_barrier, psi_x_max)
-        tunnel_gain = tunnel_unit * p.LOVIG * transparency(psi_x, u_b)
-        return tunnel_gain * psi_ox * v_size
+        abs_psi_ox = abs(psi_ox)
+        psi_x = minimum(abs_psi_ox * per_barrier, psi_x_max)
+        tunnel_gain = tunnel_unit_overlap * transparency(psi_x, u_b)
+        return tunnel_gain * psi_ox * abs_psi_ox
 
-    i_overlap = choose(p.KG * p.LOVIG > 0.0, tunnelling, 0.0)
+    overlap_tunnels = p.KG * p.LOVIG > 0.0
+    i_overlap = choose(overlap_tunnels, tunnelling, 0.0)
     return i_overlap
 
 

@@ -30,13 +30,14 @@ def induced_leakage(bias: Bias) -> list[Leak]:
     def leaking() -> tuple[Real, Real]:
         gidl_depth = 3.0 * dev.size.t_ox
         gidl_unit = p.AGIDL * dev.size.total_width / gidl_depth
+        v_btbt = p.BGIDL * gidl_depth
         v_surface = dev.vfb + ch.surface.psi_p
         source, drain = (
             gidl_unit
             * band_to_band(
                 ut * (v - v_other - v_surface + 2.0 * q_other) - p.EGIDL,
                 ut * v,
-                p.BGIDL * gidl_depth,
+                v_btbt,
                 p.CGIDL,
             )
             for v, v_other, q_other in (

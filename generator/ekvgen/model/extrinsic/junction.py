@@ -3,19 +3,32 @@
 `side` is "S" or "D". Voltages are in volts, and positive under reverse bias.
 """
 
-from ...language.ops import Real, choose, effect, exp, function, log, maximum, tagged, where
+from ...language.ops import (
+    Constant,
+    Real,
+    choose,
+    effect,
+    exp,
+    function,
+    log,
+    maximum,
+    named,
+    tagged,
+    where,
+)
 from ...language.smooth import bounded_exp, limited_exp
 from ..bias import Bias, Leak, per_side
 from ..instance.device import Device
 
 PARTS = {"": "bottom", "SW": "wall", "SWG": "gate"}
-LINEAR_ABOVE = 1e3  # A: an exponential beyond it would only drown the rest of the circuit's matrix
+# An exponential beyond it would only drown the rest of the circuit's matrix.
+LINEAR_ABOVE = Constant(1e3, "LINEAR_ABOVE", "A: a junction's current is linear beyond it")
 
 
 @function
-def linear_from(scale: Real) -> Real:
+def linear_from(i_zero: Real) -> Real:
     """The exponent at which a current with this prefactor reaches 1 kA."""
-    return log(2.0 + LINEAR_ABOVE / (abs(scale) + 1e-60))
+    return log(2.0 + LINEAR_ABOVE / (abs(i_zero) + 1e-60))
 
 
 def _extents(dev: Device, side: str) -> dict[str, Real]:
@@ -28,20 +41,20 @@ def _extents(dev: Device, side: str) -> dict[str, Real]:
     p_junction = where(
         (perimeter > 0.0) | (p.HDIF == 0.0),
         perimeter * p.SCALE,
-        2.0 * diffusion + outer_ends * size.width,
+        2.0 * diffusion + named("w_outer", outer_ends * size.width),
     )
     return dict(zip(PARTS, (a_junction, p_junction, size.total_width), strict=True))
 
 
 @function
-def trap_assisted(v: Real, scale: Real, slope: Real, v_trap: Real) -> Real:
+def trap_assisted(v: Real, i_zero: Real, slope: Real, v_trap: Real) -> Real:
     """Trap-assisted tunnelling current of one part of a junction."""
     return choose(
-        scale != 0.0,
+        i_zero != 0.0,
         lambda: (
-            scale
+            i_zero
             * (
-                limited_exp(slope * v * v_trap / maximum(v_trap + v, 1e-3), linear_from(scale))
+                limited_exp(slope * v * v_trap / maximum(v_trap + v, 1e-3), linear_from(i_zero))
                 - 1.0
             )
         ),
@@ -57,7 +70,8 @@ def junction_current(dev: Device, side: str, v: Real) -> Real:
     def of(name: str, part: str = "") -> Real:
         return getattr(p, name + part + side)
 
-    activation = t.gap_nom / t.ut_nom - t.gap * t.inv_ut + of("XTI") * t.log_ratio
+    gap_fall = t.gap_nom / t.ut_nom - t.gap * t.inv_ut
+    activation = gap_fall + of("XTI") * t.log_ratio
     i_saturation = sum(of("JS", part) * extent for part, extent in extents.items()) * bounded_exp(
         activation / of("NJ")
     )
@@ -74,13 +88,12 @@ def junction_current(dev: Device, side: str, v: Real) -> Real:
         return i_saturation * (1.0 - limited_exp(-diode_slope * v, diode_limit)) * f_breakdown
 
     def trap_part(part: str) -> Real:
-        t_excess = t.ratio - 1.0
         trap_scale = (
             of("JTS", part)
             * extents[part]
-            * bounded_exp(of("XTS", part) * t.gap_nom * t.inv_ut * t_excess)
+            * bounded_exp(of("XTS", part) * t.gap_nom * t.inv_ut * t.excess)
         )
-        trap_slope = per_volt / (of("NJTS", part) * (1.0 + of("TNJTS", part) * t_excess))
+        trap_slope = per_volt / (of("NJTS", part) * (1.0 + of("TNJTS", part) * t.excess))
         return trap_assisted(v, trap_scale, trap_slope, of("VTS", part))
 
     def trapping() -> Real:
@@ -109,15 +122,15 @@ def junction_currents(bias: Bias) -> list[Leak]:
 
 
 @function
-def depletion_charge(v: Real, capacitance: Real, potential: Real, grading: Real) -> Real:
+def depletion_charge(v: Real, capacitance: Real, v_bi: Real, grading: Real) -> Real:
     """Charge of one part of a junction. Under forward bias its capacitance grows linearly."""
 
     def charged() -> Real:
-        x = v * (1.0 / potential)
+        x = v * (1.0 / v_bi)
         rest = 1.0 - grading
         return choose(
             v > 0.0,
-            lambda: capacitance * potential / rest * (exp(rest * log(1.0 + x)) - 1.0),
+            lambda: capacitance * v_bi / rest * (exp(rest * log(1.0 + x)) - 1.0),
             lambda: capacitance * v * (1.0 - 0.5 * grading * x),
         )
 
@@ -132,8 +145,10 @@ def junction_charge(dev: Device, side: str, v: Real) -> Real:
         def of(name: str) -> Real:
             return getattr(p, name + part + side)
 
-        c_zero = of("CJ") * extent * (1.0 + getattr(p, "TCJ" + part) * rise)
-        v_built_in = maximum(of("PB") - getattr(p, "TPB" + part) * rise, 1e-2)
+        cj_factor = 1.0 + getattr(p, "TCJ" + part) * rise
+        pb_fall = getattr(p, "TPB" + part) * rise
+        c_zero = of("CJ") * extent * cj_factor
+        v_built_in = maximum(of("PB") - pb_fall, 1e-2)
         return depletion_charge(v, c_zero, v_built_in, of("MJ"))
 
     q_junction = 0.0

@@ -39,19 +39,19 @@ def between_doped_plates(v: Real, gamma_dep: Real, gamma_acc: Real) -> Real:
 
 
 @function
-def under_ideal_gate(v: Real, gamma: Real) -> Real:
+def under_ideal_gate(v: Real, gamma_ov: Real) -> Real:
     """Oxide voltage, with its sign, when only the diffusion bends its bands.
 
     Report (2.179)-(2.198).
     """
-    c_fb = flat_band_capacitance(gamma)
+    c_fb = flat_band_capacitance(gamma_ov)
 
     def accumulating() -> Real:
         psi_tail = maximum(v - KNEE * (1.0 + c_fb) * (1.0 + c_fb), 0.0)
         return after_accumulation(v - 1.0 + exp(-psi_tail), c_fb)
 
     def depleting() -> Real:
-        return v + depleted(-v, flat_band_estimate(-v, c_fb, KNEE), 0.5 * gamma)
+        return v + depleted(-v, flat_band_estimate(-v, c_fb, KNEE), 0.5 * gamma_ov)
 
     return choose(v > 0.0, accumulating, depleting)
 

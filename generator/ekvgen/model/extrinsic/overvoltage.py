@@ -5,16 +5,16 @@ kilovolts. So beyond a limit, the voltage that the transistor sees between a ter
 levels off, and a clamp conducts to the bulk. Inside the limit nothing changes.
 """
 
-from ...language.ops import Real, choose, effect, function, maximum, minimum, where
+from ...language.ops import Constant, Real, choose, effect, function, maximum, minimum, where
 from ...language.smooth import levelled
 from ..bias import Bias, Leak
 from ..instance.device import Device
 
-BREAKDOWN = 2e9  # V/m: no oxide survives it
+BREAKDOWN = Constant(2e9, "OXIDE_BREAKDOWN", "V/m: no oxide survives it")
 # An extended drain stands far more than its gate oxide does, if the channel is long enough.
-LATERAL_BREAKDOWN = 1e8  # V/m
-EXTENDED_DRAIN = 100.0  # V
-LEAST_CLAMP = 1e3  # S per metre of width
+LATERAL_BREAKDOWN = Constant(1e8, "DRAIN_BREAKDOWN", "V/m along the channel")
+EXTENDED_DRAIN = Constant(100.0, "EXTENDED_DRAIN", "V: the most that length adds to the range")
+LEAST_CLAMP = Constant(1e3, "LEAST_CLAMP", "S per metre of width")
 
 
 def voltage_limit(dev: Device) -> Real:

@@ -2,13 +2,23 @@
 
 from typing import NamedTuple
 
-from ...language.ops import Condition, Real, choose, effect, function, maximum, where
+from ...language.ops import (
+    Condition,
+    Constant,
+    Real,
+    choose,
+    effect,
+    function,
+    maximum,
+    named,
+    where,
+)
 from ...language.smooth import smooth_max
 from ..bias import Bias, per_side
 from ..instance.device import Device
 from ..instance.scaling import with_inverse
 
-NEGLIGIBLE = 1e-3  # Ohm: anything smaller is a short
+NEGLIGIBLE = Constant(1e-3, "R_SHORT", "Ohm: anything smaller is a short")
 
 
 class Resistor(NamedTuple):
@@ -34,9 +44,13 @@ def series_resistance(dev: Device, side: str, v_gate: Real) -> Resistor:
     """
     p, size = dev.p, dev.size
     per_side, sheet = getattr(p, f"R{side}X"), getattr(p, f"R{side}")
-    from_layout = p.SCALE * p.HDIF * p.RSH + (p.SCALE * p.LDIF - 0.5 * p.DL) * sheet
+    l_heavy = p.SCALE * p.HDIF
+    l_light = p.SCALE * p.LDIF - 0.5 * p.DL
+    from_heavy = l_heavy * p.RSH
+    from_layout = from_heavy + l_light * sheet
     r_times_width = where(p.RLX >= 0.0, p.RLX, where(per_side >= 0.0, per_side, from_layout))
-    r_series = with_inverse(r_times_width / size.total_width, p.WRLX, size.width)
+    f_narrow = with_inverse(1.0, p.WRLX, size.width)
+    r_series = r_times_width / size.total_width * f_narrow
     r_extension = p.RLDD / size.total_width
 
     def gated() -> Real:
@@ -62,7 +76,7 @@ def degeneration(
     i_unit: Real, dev: Device, q_source: Real, q_drain: Real, g: tuple[Real, Real]
 ) -> Real:
     """First-order divisor of a current for series conductances g (source, drain) without nodes."""
-    return 1.0 + i_unit * dev.t.inv_ut * (q_source / g[0] + q_drain / g[1])
+    return 1.0 + i_unit * dev.t.inv_ut * named("r_weighted", q_source / g[0] + q_drain / g[1])
 
 
 @effect

@@ -6,7 +6,20 @@ From here on potentials are in units of UT = kT/q, and have the sign that they h
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from ...language.ops import Real, choose, effect, log, maximum, minimum, sqrt, tagged, where
+from ...language.ops import (
+    Constant,
+    Real,
+    choose,
+    effect,
+    effect_named,
+    log,
+    maximum,
+    minimum,
+    named,
+    sqrt,
+    tagged,
+    where,
+)
 from ...language.smooth import smooth_max
 from ..intrinsic.quantum import inversion_confinement
 from ..parameters import Values
@@ -18,7 +31,8 @@ from .size_terms import sized_values
 from .stress import isolation_stress
 from .temperature import Thermal, fermi_potential, thermal
 
-MOST_SHARED = 0.999  # of the depletion charge; beyond 1 the body factor would be negative
+# Beyond 1 the body factor would be negative.
+MOST_SHARED = Constant(0.999, "MOST_SHARED", "of the depletion charge, by source and drain")
 
 
 class Body(NamedTuple):
@@ -34,6 +48,8 @@ class Body(NamedTuple):
     chsh_l: Real  # share of the depletion charge that a junction takes, per root potential
     end_share: Real  # share that both take at zero bias
     side_share: Real  # share that the sides add
+    kept_share: Real  # 1 - end_share
+    gamma_kept: Real  # gamma times that
 
 
 @dataclass(frozen=True)
@@ -70,10 +86,12 @@ def electrostatics(
     dpsi_qm, cox_factor = inversion_confinement(p, t, gamma, root_2phif, n_q0)
     phi = two_phif + log(2.0 * n_q0 / depletion_cap) + dpsi_qm
     root_phi = sqrt(phi)
-    v_builtin = where(p.VBI > 0.0, p.VBI * t.inv_ut, phi + 3.0)
-    chsh_l = sharing * size.t_si / gamma
+    v_builtin = where(p.VBI > 0.0, named("vbi_card", p.VBI * t.inv_ut), phi + 3.0)
+    chsh_l = named("chsh_gamma", sharing * size.t_si) / gamma
     end_share_0 = minimum(2.0 * chsh_l * sqrt(v_builtin), MOST_SHARED)
     side_share = p.WETA * size.t_si * root_phi / (size.width * gamma)
+    kept_share = 1.0 - end_share_0
+    gamma_kept = gamma * kept_share
     return Body(
         gamma=gamma,
         poly_ratio=poly_ratio,
@@ -85,6 +103,8 @@ def electrostatics(
         chsh_l=chsh_l,
         end_share=end_share_0,
         side_share=side_share,
+        kept_share=kept_share,
+        gamma_kept=gamma_kept,
     )
 
 
@@ -94,12 +114,12 @@ def flat_band(vto: Real, body: Body, n_side: Real) -> Real:
 
     v_fb = vto - phi - gamma sqrt(phi) in UT, each term with its charge sharing. Report (2.92).
     """
-    gate_share = 1.0 - body.end_share + body.side_share
+    gate_share = body.kept_share + body.side_share
     bending = body.phi * (n_side + body.poly_ratio * gate_share * gate_share)
-    return vto - bending - body.gamma * (1.0 - body.end_share) * body.root_phi
+    return vto - bending - body.gamma_kept * body.root_phi
 
 
-@effect
+@effect_named("device")
 def set_up(p: Values, kelvin: Real) -> Device:
     """This device's threshold, doping and transport, at its size and temperature.
 
@@ -117,7 +137,7 @@ def set_up(p: Values, kelvin: Real) -> Device:
     sti = isolation_stress(p, size, t)
     mm_z_vfb, mm_gamma, mm_beta = mismatch.deviations(p)
 
-    tcv_device = p.TCV + p.TCVL / length + p.TCVW / width + p.TCVWL / (length * width)
+    tcv_device = p.TCV + p.TCVL / length + p.TCVW / width + p.TCVWL / size.finger_area
     tcv_here = tcv_device + p.TCV2 * t.rise
     vt_device = p.SIGN * (vto_sized - tcv_here * t.rise) + dvt_rsce + dvt_inwe + sti.threshold
     gamma_doped = gamma_sized * gamma_rsce * gamma_inwe + gamma_large + sti.gamma
@@ -125,7 +145,8 @@ def set_up(p: Values, kelvin: Real) -> Device:
     phif_device = fermi_potential(p.PHIF + dphif_rsce, t)
     two_phif = 2.0 * smooth_max(phif_device * t.inv_ut, 0.0, 1e-2)
     sharing = p.LETA0 + (p.LETA + p.LETA2 / length) / length
-    n_side = maximum(1.0 + p.WETA * size.t_si / width, 1e-2)
+    w_side = p.WETA * size.t_si
+    n_side = maximum(1.0 + w_side / width, 1e-2)
     n_weak = maximum(p.N0 + 3.0 * p.NCS * size.t_ox * sharing, 0.1)
     inv_gamma_g2 = t.ut / (p.GAMMAG * p.GAMMAG)
     kp_device = maximum(kp_sized, 0.0) * sti.mobility * t.power_law(p.BEX) * mm_beta
@@ -136,17 +157,25 @@ def set_up(p: Values, kelvin: Real) -> Device:
     centre_share = 1.0 - edge_share
 
     gamma_body = gamma_mean * mm_gamma
+    u_vto = vt_device * t.inv_ut
     body = electrostatics(p, t, size, gamma_body, two_phif, sharing)
+    vfb_own = flat_band(u_vto, body, n_side)
 
     def at_mean_doping() -> Real:
         with tagged("mean"):
             mean = electrostatics(p, t, size, gamma_mean, two_phif, sharing)
-            return flat_band(vt_device * t.inv_ut, mean, n_side)
+            return flat_band(u_vto, mean, n_side)
 
-    vfb_mean = choose(
-        mm_gamma != 1.0, at_mean_doping, lambda: flat_band(vt_device * t.inv_ut, body, n_side)
-    )
-    vfb = vfb_mean + mm_z_vfb * mismatch.flat_band_constant(p, vfb_mean * t.ut) * t.inv_ut
+    @effect
+    def flat_band_mismatch() -> Real:
+        """Mismatch of the flat-band voltage, about its value at the mean doping."""
+        vfb_mean = choose(mm_gamma != 1.0, at_mean_doping, vfb_own)
+        vfb_mean_volts = vfb_mean * t.ut
+        with tagged("mean"):
+            a_vfb = mismatch.flat_band_constant(p, vfb_mean_volts)
+        return vfb_mean + mm_z_vfb * a_vfb * t.inv_ut
+
+    vfb = flat_band_mismatch()
     return Device(
         p=p,
         t=t,

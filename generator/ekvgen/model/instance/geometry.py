@@ -2,11 +2,11 @@
 
 from dataclasses import dataclass
 
-from ...language.ops import Real, effect, floor, maximum, power
+from ...language.ops import Constant, Real, effect, floor, maximum, power
 from ..constants import EPS_OX, EPS_SI
 from ..parameters import Values
 
-SMALLEST = 1e-9  # m
+SMALLEST = Constant(1e-9, "SMALLEST", "m: no length or width is less")
 
 
 @dataclass(frozen=True)
@@ -18,6 +18,8 @@ class Size:
     length: Real
     width: Real
     total_width: Real
+    finger_area: Real  # m^2
+    total_area: Real
     charge_length: Real
     charge_total_width: Real
     even: Real  # 1 for an even number of fingers, else 0
@@ -32,13 +34,17 @@ def effective_size(p: Values) -> Size:
     L_eff = L SCALE + XL + DL + WDL / W - LL / L^LLN, and likewise W_eff of one finger. Report
     (2.3), (2.4), (2.6)-(2.11).
     """
-    l_printed = maximum(p.L * p.SCALE + p.XL, SMALLEST)
-    w_printed = maximum(p.W * p.SCALE / p.NF + p.XW, SMALLEST)
+    l_drawn = p.L * p.SCALE
+    w_drawn = p.W * p.SCALE / p.NF
+    l_printed = maximum(l_drawn + p.XL, SMALLEST)
+    w_printed = maximum(w_drawn + p.XW, SMALLEST)
     l_offset = l_printed + p.DL + p.WDL / w_printed - p.LL * power(l_printed, -p.LLN)
     w_offset = w_printed + p.DW + p.LDW / l_printed
     l_eff = maximum(l_offset, SMALLEST)
     w_eff = maximum(w_offset, SMALLEST)
     w_total = w_eff * p.NF
+    a_finger = l_eff * w_eff
+    a_total = w_total * l_eff
     l_charge = maximum(l_offset + p.DLC, SMALLEST)
     w_charge = maximum(w_offset + p.DWC, SMALLEST) * p.NF
     even = 1.0 - p.NF + 2.0 * floor(0.5 * p.NF)
@@ -50,6 +56,8 @@ def effective_size(p: Values) -> Size:
         length=l_eff,
         width=w_eff,
         total_width=w_total,
+        finger_area=a_finger,
+        total_area=a_total,
         charge_length=l_charge,
         charge_total_width=w_charge,
         even=even,

@@ -5,16 +5,17 @@ relative deviations of the difference of a pair, so one device gets 1/sqrt(2) of
 factor varies at fixed flat-band voltage, which is what makes matching depend on back-gate bias.
 """
 
-from ...language.ops import Real, effect, maximum, sqrt, where
+from ...language.ops import Real, effect_named, maximum, sqrt, where
 from ..parameters import Values
 
 
 def per_root_area(p: Values) -> Real:
     """1 / sqrt(drawn area of all parallel devices), 1/m."""
-    return 1.0 / (p.SCALE * sqrt(p.W * p.L * p.M))
+    mm_scale = 1.0 / (p.SCALE * sqrt(p.W * p.L * p.M))
+    return mm_scale
 
 
-@effect
+@effect_named("mismatch")
 def deviations(p: Values) -> tuple[Real, Real, Real]:
     """Mismatch: the flat-band voltage's deviation, and factors on body and current factor.
 

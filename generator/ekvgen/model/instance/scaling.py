@@ -56,7 +56,7 @@ def current_factor(p: Values, size: Size) -> Real:
 
 
 def _per_root_area(size: Size) -> Real:
-    return 1e6 / sqrt(size.total_width * size.length)
+    return 1e6 / sqrt(size.total_area)
 
 
 def with_inverse(value: Real, coefficient: Real, size: Real) -> Real:

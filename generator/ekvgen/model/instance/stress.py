@@ -20,9 +20,9 @@ class Stress(NamedTuple):
 def digamma(z: Real) -> Real:
     """The digamma function for z > 0, to 1e-9: six steps up, then the asymptotic series."""
     far = z + 6.0
-    small = 1.0 / (far * far)
+    inv_sq = 1.0 / (far * far)
     steps = sum(1.0 / (z + float(k)) for k in range(6))
-    series = small * (1 / 12 - small * (1 / 120 - small * (1 / 252 - small / 240)))
+    series = inv_sq * (1 / 12 - inv_sq * (1 / 120 - inv_sq * (1 / 252 - inv_sq / 240)))
     return log(far) - 0.5 / far - series - steps
 
 
@@ -34,15 +34,15 @@ def mean_inverse_distance(nearest: Real, pitch: Real, fingers: Real) -> Real:
 
 
 @function
-def size_damping(by_length: Real, by_width: Real, kl: Real, kw: Real, kp: Real) -> Real:
+def size_damping(by_length: Real, by_width: Real, kl: Real, kw: Real, klw: Real) -> Real:
     """Divisor by which a small device responds less to stress."""
-    return maximum(1.0 + kl * by_length + kw * by_width + kp * by_length * by_width, 1e-6)
+    return maximum(1.0 + kl * by_length + kw * by_width + klw * by_length * by_width, 1e-6)
 
 
 @function
-def stress_ratio(gain: Real, stress: Real, reference: Real) -> Real:
+def stress_ratio(slope: Real, stress: Real, reference: Real) -> Real:
     """A quantity linear in stress, relative to its value in the card's reference layout."""
-    return maximum(1.0 + gain * stress, 1e-2) / maximum(1.0 + gain * reference, 1e-2)
+    return maximum(1.0 + slope * stress, 1e-2) / maximum(1.0 + slope * reference, 1e-2)
 
 
 @effect
@@ -67,7 +67,7 @@ def isolation_stress(p: Values, size: Size, t: Thermal) -> Stress:
         vt_damping = size_damping(
             power(length, -p.LLODKVTO), power(w_stress, -p.WLODKVTO), p.LKVTO, p.WKVTO, p.PKVTO
         )
-        relaxation = maximum(1.0 + p.TKKP * (t.ratio - 1.0), 1e-6)
+        relaxation = maximum(1.0 + p.TKKP * t.excess, 1e-6)
         return Stress(
             mobility=stress_ratio(kp_gain / relaxation, stress, stress_ref),
             critical_field=stress_ratio(kp_gain * p.KUCRIT, stress, stress_ref),

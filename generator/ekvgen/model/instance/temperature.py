@@ -14,8 +14,10 @@ class Thermal:
     root_ut: Real
     ut_nom: Real  # the same at TNOM
     four_kt: Real  # J
+    four_q: Real  # four_kt / ut, C
     rise: Real  # T - TNOM, K
     ratio: Real  # T / TNOM
+    excess: Real  # T / TNOM - 1
     log_ratio: Real
     gap: Real  # band gap, V
     gap_nom: Real
@@ -49,8 +51,10 @@ def thermal(p: Values, ambient: Real) -> Thermal:
     root_ut = sqrt(ut)
     ut_nom = thermal_voltage(kelvin_nom)
     four_kt = 4.0 * CHARGE * ut
+    four_q = four_kt * inv_ut
     t_rise = kelvin - kelvin_nom
     t_ratio = kelvin / kelvin_nom
+    t_excess = t_ratio - 1.0
     ln_t_ratio = log(t_ratio)
     gap = band_gap(kelvin)
     gap_nom = band_gap(kelvin_nom)
@@ -60,8 +64,10 @@ def thermal(p: Values, ambient: Real) -> Thermal:
         root_ut=root_ut,
         ut_nom=ut_nom,
         four_kt=four_kt,
+        four_q=four_q,
         rise=t_rise,
         ratio=t_ratio,
+        excess=t_excess,
         log_ratio=ln_t_ratio,
         gap=gap,
         gap_nom=gap_nom,

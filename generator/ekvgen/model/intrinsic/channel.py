@@ -37,6 +37,7 @@ class Channel:
     v_dsat: Real  # above the source
     surface: Surface
     v_p: Real  # pinch-off voltage, barrier lowering included
+    n: Real  # slope factor of the current in weak inversion
     q_s: Real
     q_d: Real  # at v_d_eff
     charges: Charges
@@ -61,20 +62,19 @@ class Channel:
         )
 
 
-def channel(dev: Device, v_g: Real, v_s: Real, v_d: Real) -> Channel:
+def channel(dev: Device, v_g: Real, v_s: Real, v_d: Real, v_ds: Real) -> Channel:
     """The channel, effect by effect. Each of the two lists takes further terms."""
-    v_ds = v_d - v_s
     s = surface(dev, v_g, v_s, v_d)
-    s = replace(s, v_p0=s.v_p0 + drain_shift(dev, v_s, v_d))  # it moves saturation too
+    s = _shifted_pinch_off(s, drain_shift(dev, v_s, v_d))
     dv_dibl = barrier_lowering(dev, s.v_p0, v_s, v_d)
-    v_p, q_s, i_f = _source_end(dev, s, v_s, [dv_dibl])
-    v_dsat, v_ds_eff = saturation(dev, s, v_s, v_ds, q_s)
+    v_p, q_s, i_f, n_slope = _source_end(dev, s, v_s, [dv_dibl])
+    v_dsat, v_ds_eff, v_excess = saturation(dev, s, v_s, v_ds, q_s)
     v_d_eff, q_d, i_net = _drain_end(dev, v_p, v_s, v_ds_eff, i_f)
-    l_gradual = modulated_length(dev, v_ds, v_ds_eff)
+    l_gradual = modulated_length(dev, v_excess)
     charges = channel_charges(dev, s, *stored_charges(dev, q_s, q_d))
     beta = effective_current_factor(dev, s, q_s, q_d, charges)
     f_dits = halo_factor(dev, charges, v_ds, v_dsat)
-    f_shape = shape_factor(dev, s, q_s, q_d, i_f, i_net, v_ds - v_ds_eff)
+    f_shape = shape_factor(dev, s, q_s, q_d, i_f, i_net, v_excess)
     i_spec, i_unit = _specific_current(dev, charges.n_q, beta, l_gradual, [f_dits, f_shape])
     return Channel(
         v_s=v_s,
@@ -83,6 +83,7 @@ def channel(dev: Device, v_g: Real, v_s: Real, v_d: Real) -> Channel:
         v_dsat=v_dsat,
         surface=s,
         v_p=v_p,
+        n=n_slope,
         q_s=q_s,
         q_d=q_d,
         charges=charges,
@@ -97,14 +98,21 @@ def channel(dev: Device, v_g: Real, v_s: Real, v_d: Real) -> Channel:
 
 
 @effect
-def _source_end(dev: Device, s: Surface, v_s: Real, shifts: list[Real]) -> tuple[Real, Real, Real]:
-    """Inversion charge at the source, and forward current.
+def _shifted_pinch_off(s: Surface, shift: Real) -> Surface:
+    """Pinch-off voltage with the shift that moves saturation too."""
+    v_p_shifted = s.v_p0 + shift
+    return replace(s, v_p0=v_p_shifted)
+
+
+@effect
+def _source_end(dev: Device, s: Surface, v_s: Real, shifts: list[Real]) -> tuple[Real, ...]:
+    """Inversion charge at the source, forward current, and its slope factor.
 
     2 q_s + ln q_s = v_p - v_s and i_f = q_s^2 + q_s, normalised. Report (2.107)-(2.109).
     """
     v_p = sum(shifts, s.v_p0)
     q_s = inversion_charge(dev, v_p - v_s)
-    return v_p, q_s, normalised_current(q_s)
+    return v_p, q_s, normalised_current(q_s), s.n_v * dev.n_weak
 
 
 @effect

@@ -9,7 +9,7 @@ from typing import NamedTuple
 from ...language.ops import Real, choose, effect, where
 from ..instance.device import Device
 from .pinch_off import Surface
-from .polydepletion import charge_slope, poly_root
+from .polydepletion import charge_slope, poly_gate_charge, poly_root
 
 
 class Charges(NamedTuple):
@@ -23,50 +23,45 @@ class Charges(NamedTuple):
 
 @effect
 def channel_charges(dev: Device, s: Surface, q_s: Real, q_d: Real) -> Charges:
-    """Slope factor n_q, and normalised charges of source, drain and gate.
+    """Slope factor n_q, and normalised charges of source (near), drain (far) and gate."""
+    return stretch_charges(dev, s, q_s, q_d)
+
+
+def stretch_charges(dev: Device, s: Surface, q_s: Real, q_d: Real) -> Charges:
+    """The same for any stretch of channel, as a part of the caller's effect.
 
     With s = q_s + q_d, d = q_s - q_d and x_sum = 1 + s, source and drain have n_q (s / 2 + d^2 / (6
     x_sum) +- (d / 6) (1 - d^2 / (5 x_sum^2))), and a metal gate has v_oxide + s + d^2 / (3 x_sum),
     in Cox UT. Report (2.121)-(2.132).
     """
     cox_factor = dev.body.cox_factor
-    q_sum = q_s + q_d
-    q_diff = q_s - q_d
-    q_total = abs(q_sum)  # the non-quasi-static unknowns may be negative during an iteration
+    q_ends = q_s + q_d
+    dq_ends = q_s - q_d
+    q_total = abs(q_ends)  # the non-quasi-static unknowns may be negative during an iteration
     n_q = charge_slope(dev, s.psi_p, s.root_psi_p, s.gamma, q_total)
     inv_x_sum = 1.0 / (1.0 + q_total)
-    asymmetry = q_diff * inv_x_sum
-    q_curvature = q_diff * asymmetry * (1 / 3)
+    asymmetry = dq_ends * inv_x_sum
+    q_curvature = dq_ends * asymmetry * (1 / 3)
     half_n_q = 0.5 * cox_factor * n_q
-    q_half = half_n_q * (q_sum + q_curvature)
-    q_skew = half_n_q * q_diff * (1 / 3 - asymmetry * asymmetry * (1 / 15))
+    q_half = half_n_q * (q_ends + q_curvature)
+    q_skew = half_n_q * dq_ends * (1 / 3 - asymmetry * asymmetry * (1 / 15))
 
-    # The mean of the two ends' oxide voltages, and what the charge's curvature adds to it.
     def depleting_gate() -> Real:
-        v_stack_source, v_stack_drain = (s.v_oxide + 2.0 * cox_factor * q for q in (q_s, q_d))
-        k_source, k_drain = (
-            poly_root(v, dev.inv_gamma_g2) for v in (v_stack_source, v_stack_drain)
-        )
-        q_ends = 0.5 * (v_stack_source / (0.5 + k_source) + v_stack_drain / (0.5 + k_drain))
-        inv_k = 1.0 / (k_source + k_drain)
-        k_asymmetry = (k_source - k_drain) * inv_k
-        dq_poly = q_diff * inv_k
-        q_profile = q_curvature * (1.0 - 0.2 * k_asymmetry * k_asymmetry)
-        q_poly = 2 / 3 * dev.inv_gamma_g2 * dq_poly * dq_poly
-        return q_ends + cox_factor * inv_k * (q_profile + q_poly)
+        return poly_gate_charge(s.v_oxide, q_s, q_d, q_curvature, cox_factor, dev.inv_gamma_g2)
 
     def other_gate() -> Real:
         varactor = where(dev.p.TG > 0.0, dev.inv_gamma_g2, 0.0)
-        return (
-            s.v_oxide / (0.5 + poly_root(-s.v_oxide, varactor)) + q_sum + cox_factor * q_curvature
-        )
+        q_gate_empty = s.v_oxide / (0.5 + poly_root(-s.v_oxide, varactor))
+        return q_gate_empty + q_ends + cox_factor * q_curvature
 
     q_gate = choose(dev.p.TG < 0.0, depleting_gate, other_gate)
-    return Charges(source=q_half + q_skew, drain=q_half - q_skew, gate=q_gate, n_q=n_q)
+    q_near, q_far = q_half + q_skew, q_half - q_skew
+    return Charges(source=q_near, drain=q_far, gate=q_gate, n_q=n_q)
 
 
 def charge_unit(dev: Device) -> Real:
     """Coulombs per unit of `Charges`, for the whole width."""
     size = dev.size
-    per_area = dev.p.COX * dev.body.cox_factor * dev.t.ut
+    cox_effective = dev.p.COX * dev.body.cox_factor
+    per_area = cox_effective * dev.t.ut
     return per_area * size.charge_total_width * size.charge_length * (1.0 - dev.p.QOFF)

@@ -5,15 +5,15 @@ from ...language.smooth import root_potential
 from ..instance.device import Device
 from ..instance.scaling import with_inverse
 from .channel import Channel, Strip
-from .charges import Charges, channel_charges
+from .charges import Charges, stretch_charges
 from .inversion import inversion_charge, normalised_current
 
 
 def _conducting(dev: Device, ch: Channel) -> tuple[Real, ...]:
     p, s, length, width = dev.p, ch.surface, dev.size.length, dev.size.width
-    d_gamma = with_inverse(p.DGAMMAEDGE, p.WLDGAMMAEDGE, length * width) / dev.t.root_ut
+    d_gamma = with_inverse(p.DGAMMAEDGE, p.WLDGAMMAEDGE, dev.size.finger_area) / dev.t.root_ut
     d_phi_sized = with_inverse(with_inverse(p.DPHIEDGE, p.LDPHIEDGE, length), p.WDPHIEDGE, width)
-    d_phi = with_inverse(d_phi_sized, p.WLDPHIEDGE, length * width) * dev.t.inv_ut
+    d_phi = with_inverse(d_phi_sized, p.WLDPHIEDGE, dev.size.finger_area) * dev.t.inv_ut
     d_psi = d_gamma * s.psi_p / (s.root_psi_p + 0.5 * s.gamma_poly)
     psi_p = s.psi_p - d_psi
     root_psi_p = root_potential(psi_p)
@@ -22,7 +22,7 @@ def _conducting(dev: Device, ch: Channel) -> tuple[Real, ...]:
     q_s = inversion_charge(dev, v_p - ch.v_s)
     q_d = inversion_charge(dev, v_p - ch.v_d_eff)
     i_f, i_r = normalised_current(q_s), normalised_current(q_d)
-    q = channel_charges(dev, s.altered(psi_p, root_psi_p, gamma), q_s, q_d)
+    q = stretch_charges(dev, s.altered(psi_p, root_psi_p, gamma), q_s, q_d)
     return psi_p, root_psi_p, gamma, q_s, q_d, i_f - i_r, *q
 
 

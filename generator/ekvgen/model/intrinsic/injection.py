@@ -11,7 +11,18 @@ charge leaves once the channel no longer conducts, as the paper observes.
 
 from numpy.polynomial.legendre import leggauss
 
-from ...language.ops import Real, choose, effect, exp, function, maximum, minimum, sqrt, where
+from ...language.ops import (
+    Constant,
+    Real,
+    choose,
+    effect,
+    exp,
+    function,
+    maximum,
+    minimum,
+    sqrt,
+    where,
+)
 from ...language.smooth import bounded_exp, smooth_max
 from ..bias import Bias, per_side
 from ..constants import EPS_SI
@@ -19,8 +30,11 @@ from ..instance.device import Device
 
 # Gauss-Legendre on (0, 1), rounded so that the generated code is the same on every machine.
 _QUADRATURE = [
-    (round(0.5 + 0.5 * float(x), 12), round(0.5 * float(w), 12))
-    for x, w in zip(*leggauss(8), strict=True)
+    (
+        Constant(round(0.5 + 0.5 * float(x), 12), f"GAUSS_X{k}", "Gauss-Legendre point on (0, 1)"),
+        Constant(round(0.5 * float(w), 12), f"GAUSS_W{min(k, 9 - k)}", "Gauss-Legendre weight"),
+    )
+    for k, (x, w) in enumerate(zip(*leggauss(8), strict=True), 1)
 ]
 
 
@@ -33,13 +47,13 @@ def sheet_density(psi_threshold: Real, u: Real) -> Real:
 
 
 @function
-def edge_integral(psi_threshold: Real, gamma: Real, u_junction: Real) -> Real:
+def edge_integral(psi_th: Real, gamma_b: Real, u_junction: Real) -> Real:
     """Edge term of equation (11), over 2 eps_si UT W, on the parabola of equation (9)."""
-    bulk_share = gamma / (gamma + 2.0 * sqrt(psi_threshold))
+    bulk_share = gamma_b / (gamma_b + 2.0 * sqrt(psi_th))
     u_mid = -bulk_share / (1.0 + bulk_share)  # equation (8) at threshold
     u_rise = u_junction - u_mid
-    mean = sum(w * sheet_density(psi_threshold, u_mid + x * x * u_rise) for x, w in _QUADRATURE)
-    return sqrt(u_rise) * (mean - sheet_density(psi_threshold, u_mid))
+    mean = sum(w * sheet_density(psi_th, u_mid + x * x * u_rise) for x, w in _QUADRATURE)
+    return sqrt(u_rise) * (mean - sheet_density(psi_th, u_mid))
 
 
 def junction_step(dev: Device) -> Real:
@@ -58,8 +72,9 @@ def injected_charge(dev: Device, psi_p: Real, v: Real) -> Real:
     def charged() -> Real:
         u_junction = junction_step(dev)
         qb_unit = p.KQB * 2.0 * EPS_SI * t.ut * dev.size.charge_total_width
-        psi_threshold = smooth_max(dev.two_phif + v, 1.0, 1.0)
-        occupancy = 1.0 / (1.0 + bounded_exp(0.5 * (dev.two_phif + v - psi_p) - 3.0))
+        psi_inverted = dev.two_phif + v
+        psi_threshold = smooth_max(psi_inverted, 1.0, 1.0)
+        occupancy = 1.0 / (1.0 + bounded_exp(0.5 * (psi_inverted - psi_p) - 3.0))
         return qb_unit * occupancy * edge_integral(psi_threshold, dev.body.gamma, u_junction)
 
     q_injected = choose(p.KQB > 0.0, charged, 0.0)

@@ -1,6 +1,6 @@
 """Mobility: the vertical field to second order, averaged along the channel; Coulomb scattering."""
 
-from ...language.ops import Real, choose, effect, maximum
+from ...language.ops import Constant, Real, choose, effect, maximum
 from ...language.smooth import levelled
 from ..instance.device import Device
 from ..instance.scaling import with_inverse
@@ -8,7 +8,7 @@ from .charges import Charges
 from .pinch_off import Surface
 from .velocity_saturation import saturation_parameter, velocity_divisor
 
-STRONGEST_FIELD = 1e9  # V/m in the oxide: about where it breaks down
+STRONGEST_FIELD = Constant(1e9, "STRONGEST_FIELD", "V/m in the oxide: mobility falls no further")
 
 
 @effect
@@ -29,10 +29,12 @@ def effective_current_factor(dev: Device, s: Surface, q_s: Real, q_d: Real, q: C
     # The field is linear in the local inversion charge, so its two moments have closed forms.
     q_sum = q_s + q_d
     q_diff = q_s - q_d
-    field_mean = q.gate + (eta_device * s.n_v - 1.0) * (q.source + q.drain)
+    x_sum = 1.0 + q_sum
+    q_i = q.source + q.drain
+    field_mean = q.gate + (eta_device * s.n_v - 1.0) * q_i
     field_slope = s.n_v * (1.0 - eta_device) - 1.0
     field_centre = s.gamma_poly * s.root_psi_p - field_slope * q_sum
-    field_spread = field_slope * (1 / 3) - 2 / 3 * field_centre * (1.0 / (1.0 + q_sum))
+    field_spread = field_slope * (1 / 3) - 2 / 3 * field_centre * (1.0 / x_sum)
     field_square = field_centre * field_centre + field_slope * q_diff * q_diff * field_spread
 
     def coulomb() -> Real:
@@ -49,5 +51,6 @@ def effective_current_factor(dev: Device, s: Surface, q_s: Real, q_d: Real, q: C
     scattering = levelled(maximum(abs(scattering_sum), 0.05), scattering_max, 0.25)
     field_onset = s.gamma_poly * dev.body.root_phi  # KP is the value at threshold
     scattering_onset = 1.0 + field_onset * (per_e0 + per_e1_sq * field_onset)
-    vsat_divisor = velocity_divisor(saturation_parameter(dev) * q_diff, p.DELTA)
+    e_lateral = saturation_parameter(dev) * q_diff
+    vsat_divisor = velocity_divisor(e_lateral, p.DELTA)
     return dev.kp * scattering_onset / (scattering * vsat_divisor)

@@ -6,13 +6,13 @@ current stays linear in it. The node's potential is -2 UT q, with the sign rever
 """
 
 from ...language.branches import Branches, Probe
-from ...language.ops import Real, choose, effect, minimum, tagged
+from ...language.ops import Real, choose, effect_named, minimum, tagged
 from ..bias import oriented
 from ..extrinsic.overvoltage import voltage_limit
 from ..transistor import Transistor
 from ..variants import Variant
 from .channel import Strip
-from .charges import channel_charges, charge_unit
+from .charges import charge_unit, stretch_charges
 
 
 def _flow(i_segment: Real, i_near: Real, i_far: Real) -> Real:
@@ -25,9 +25,9 @@ def _stored(q_segment: Real, q: Real) -> Real:
     return q_stored
 
 
-@effect
+@effect_named("nqs")
 def _chain(tr: Transistor, strip: Strip, inner: list[Real]) -> tuple[Real, ...]:
-    """Non-quasi-static channel: currents and charges of its segments.
+    """Non-quasi-static channel: its numbered segments, in the centre (_m) and the edge (_e).
 
     Each of N segments carries N I_spec (i_k - i_k+1), with i = q^2 + q at its ends, and holds the
     quasi-static charges of 1 / N of the length. The report's section 2.1 lists this mode.
@@ -40,10 +40,11 @@ def _chain(tr: Transistor, strip: Strip, inner: list[Real]) -> tuple[Real, ...]:
     i_segment = count * strip.share * tr.bias.channel.i_unit
     q_segment = strip.share * charge_unit(dev) / count
     q_most = 4.0 * voltage_limit(dev) * dev.t.inv_ut
+    q_per_volt = -0.5 * dev.t.inv_ut
     q_first, q_last = oriented(tr.bias.forward, strip.q_s, strip.q_d)
 
     def joint(k: int) -> tuple[Real, Real]:
-        q_joint = -0.5 * dev.t.inv_ut * inner[k - 1] if 0 < k < count else q_last if k else q_first
+        q_joint = q_per_volt * inner[k - 1] if 0 < k < count else q_last if k else q_first
         # It rises even if an iteration makes q negative, and stays well scaled if that goes wild.
         i_joint = q_joint * (1.0 + minimum(abs(q_joint), q_most))
         return q_joint, i_joint
@@ -52,18 +53,18 @@ def _chain(tr: Transistor, strip: Strip, inner: list[Real]) -> tuple[Real, ...]:
     for k in range(count + 1):
         with tagged(str(k)):
             joints.append(joint(k))
-    currents, on_nodes, on_bulk = [], [0.0] * (count + 1), 0.0
+    currents, on_nodes, q_bulk = [], [0.0] * (count + 1), 0.0
     for k in range(count):
         with tagged(str(k + 1)):
-            q = channel_charges(dev, strip.surface, joints[k][0], joints[k + 1][0])
+            q = stretch_charges(dev, strip.surface, joints[k][0], joints[k + 1][0])
             currents.append(_flow(i_segment, joints[k][1], joints[k + 1][1]))
         on_nodes[k] = on_nodes[k] - q.source
         on_nodes[k + 1] = on_nodes[k + 1] - q.drain
-        on_bulk = on_bulk + q.source + q.drain - q.gate
+        q_bulk = q_bulk + q.source + q.drain - q.gate
     charges = []
-    for k, q_node in enumerate([*on_nodes, on_bulk]):
+    for k, _q in enumerate([*on_nodes, q_bulk]):
         with tagged(str(k) if k <= count else "bulk"):
-            charges.append(_stored(q_segment, q_node))
+            charges.append(_stored(q_segment, _q))
     return *currents, *charges
 
 
@@ -81,8 +82,8 @@ def add_segments(net: Branches, variant: Variant, tr: Transistor, v: Probe) -> N
         )
         for k in range(count):
             net.add(nodes[k + 1], nodes[k], current=chain[k])
-        for node, charge in zip([*nodes, variant.inner("b")], chain[count:], strict=True):
-            net.add(node, gate, charge=charge)
+        for node, _charge in zip([*nodes, variant.inner("b")], chain[count:], strict=True):
+            net.add(node, gate, charge=_charge)
 
     with tagged("m"):
         add("m", tr.centre, True)

@@ -7,14 +7,14 @@ iteration: a first estimate that is right near flat band, then one correction.
 import math
 from dataclasses import dataclass, replace
 
-from ...language.ops import Real, choose, effect, exp, function, log, maximum, sqrt, where
+from ...language.ops import Constant, Real, choose, effect, exp, function, log, maximum, sqrt, where
 from ...language.smooth import root_potential
 from ..instance.device import Device
 from .charge_sharing import gate_slope, shared_with_junctions
 from .quantum import accumulation_confinement
 from .vertical_doping import doping_step
 
-KNEE = 6.0  # of one plate, in UT: see flat_band_estimate
+KNEE = Constant(6.0, "KNEE", "UT: of one doped plate, in flat_band_estimate")
 
 
 @dataclass(frozen=True)
@@ -50,10 +50,10 @@ def flat_band_capacitance(gamma: Real) -> Real:
 
 
 @function
-def accumulated(v: Real, estimate: Real, gamma: Real) -> Real:
+def accumulated(v: Real, estimate: Real, gamma_b: Real) -> Real:
     """Surface potential in accumulation, from an estimate of it."""
-    charge = (estimate - v) / gamma
-    return -log(1.0 - estimate + charge * charge)
+    q_acc = (estimate - v) / gamma_b
+    return -log(1.0 - estimate + q_acc * q_acc)
 
 
 @function
@@ -92,7 +92,7 @@ def surface(dev: Device, v_g: Real, v_s: Real, v_d: Real) -> Surface:
 
     # The gate charge takes the potential at zero junction bias, which keeps it free of Vds.
     def unbiased() -> Real:
-        gamma_0 = body.gamma * (1.0 - body.end_share) * inv_n_side * f_nud
+        gamma_0 = body.gamma_kept * inv_n_side * f_nud
         inv_n_gate_0 = 1.0 / gate_slope(dev, body.end_share)
         psi_flat_0 = flat_band_estimate(v_centre, flat_band_capacitance(gamma_0), KNEE)
         return choose(

@@ -15,6 +15,39 @@ def poly_root(v: Real, inv_gamma_g2: Real) -> Real:
     return sqrt(0.25 + maximum(v, 0.0) * inv_gamma_g2)
 
 
+@function
+def poly_gate_charge(
+    v_oxide: Real, q_s: Real, q_d: Real, q_curvature: Real, cox_ratio: Real, inv_gamma_g2: Real
+) -> Real:
+    """Charge of a depleting gate: the mean of its two ends, and what the curvature between adds."""
+    v_near, v_far = (v_oxide + 2.0 * cox_ratio * q for q in (q_s, q_d))
+    k_near, k_far = (poly_root(v, inv_gamma_g2) for v in (v_near, v_far))
+    q_ends = 0.5 * (v_near / (0.5 + k_near) + v_far / (0.5 + k_far))
+    inv_k = 1.0 / (k_near + k_far)
+    k_asymmetry = (k_near - k_far) * inv_k
+    dq_poly = (q_s - q_d) * inv_k
+    q_profile = q_curvature * (1.0 - 0.2 * k_asymmetry * k_asymmetry)
+    q_poly = 2 / 3 * inv_gamma_g2 * dq_poly * dq_poly
+    return q_ends + cox_ratio * inv_k * (q_profile + q_poly)
+
+
+@function
+def poly_slope(
+    n_metal: Real,
+    q_sum: Real,
+    root_psi: Real,
+    gamma_b: Real,
+    gamma_least: Real,
+    poly_ratio: Real,
+    inv_gamma_g2: Real,
+) -> Real:
+    """n_q under a depleting gate: its value in weak inversion, lowered by the inversion charge."""
+    # Without a least gamma, a drain voltage that shares nearly all of it would choke the current.
+    gate_load = 1.0 + 2.0 * poly_ratio * root_psi / maximum(gamma_b, gamma_least)
+    n_depleted = (n_metal + poly_ratio) / gate_load
+    return n_depleted / (0.5 + poly_root(n_depleted * q_sum / gate_load, inv_gamma_g2))
+
+
 def charge_slope(dev: Device, psi_p: Real, root_psi_p: Real, gamma: Real, q_sum: Real) -> Real:
     """n_q: slope of inversion charge against surface potential, at the mean of the channel.
 
@@ -27,11 +60,7 @@ def charge_slope(dev: Device, psi_p: Real, root_psi_p: Real, gamma: Real, q_sum:
     n_metal = 1.0 + gamma / (root_psi_p + root_psi_mid)
 
     def depleting() -> Real:
-        # At a drain voltage that shares nearly all of gamma away, this would choke the current.
-        gate_load = 1.0 + 2.0 * dev.body.poly_ratio * root_psi_mid / maximum(
-            gamma, 0.1 * dev.body.gamma
-        )
-        n_weak_poly = (n_metal + dev.body.poly_ratio) / gate_load
-        return n_weak_poly / (0.5 + poly_root(n_weak_poly * q_sum / gate_load, dev.inv_gamma_g2))
+        gamma_least, ratio = 0.1 * dev.body.gamma, dev.body.poly_ratio
+        return poly_slope(n_metal, q_sum, root_psi_mid, gamma, gamma_least, ratio, dev.inv_gamma_g2)
 
     return choose(dev.p.TG < 0.0, depleting, n_metal)

@@ -1,6 +1,6 @@
 """Quantum confinement: the mobile charge lies below the surface, and at a higher energy.
 
-In a triangular a_qma the lowest level rises as the 2/3 power of the field.
+In a triangular well the lowest level rises as the 2/3 power of the field.
 """
 
 import math
@@ -21,8 +21,9 @@ def inversion_confinement(
 
     Returns the rise of the inversion potential (in UT) and the factor on the oxide capacitance.
     """
-    dpsi_qm = p.AQMI * power(p.COX * gamma * root_2phif, 2 / 3)
-    qm_slope = power(p.COX * gamma / (t.root_ut * root_2phif * root_2phif), 2 / 3)
+    cox_gamma = p.COX * gamma
+    dpsi_qm = p.AQMI * power(cox_gamma * root_2phif, 2 / 3)
+    qm_slope = power(cox_gamma / (t.root_ut * root_2phif * root_2phif), 2 / 3)
     field_growth = 2.0 * p.ETAQM * n_q0 * root_2phif / gamma - 1.0
     return dpsi_qm, 1.0 / maximum(1.0 + p.AQMI * qm_slope * field_growth / 3.0, 0.1)
 

@@ -4,12 +4,12 @@ Each is even in the drain voltage, so source and drain stay exchangeable, and ea
 current's exponential in deep weak inversion alone.
 """
 
-from ...language.ops import Real, choose, effect, exp, log, maximum, sqrt
+from ...language.ops import Constant, Real, choose, effect, exp, log, maximum, sqrt
 from ...language.smooth import levelled, smooth_min
 from ..instance.device import Device
 from .pinch_off import Surface
 
-MOST_SHAPING = 4.0  # in ln(Id); only a voltage far beyond the supply reaches it
+MOST_SHAPING = Constant(4.0, "MOST_SHAPING", "in ln(Id); reached only far beyond the supply")
 
 
 @effect
@@ -53,21 +53,22 @@ def shape_factor(
         q_both = q_s + q_d
         share_wi = p.QWI / (p.QWI + q_both)
         share_mi = p.QMI / (p.QMI + q_both)
-        saturated = i_net / (1.0 + 2.0 * i_f - i_net)
-        deeper = sqrt(maximum(s.psi_p - q_both, 1.0)) * per_root_phi - 1.0
+        r_sat = i_net / (1.0 + 2.0 * i_f - i_net)
+        b_depth = sqrt(maximum(s.psi_p - q_both, 1.0)) * per_root_phi - 1.0
         lambda_early = p.LAMS + (p.LAMW - p.LAMS) * p.QLAM / (p.QLAM + q_both)
         v_early = p.VLAM * log(1.0 + per_vlam * maximum(v_excess, 0.0))
         ln_shape = (
-            (kwi_device + p.KWIB * deeper) * share_wi
+            (kwi_device + p.KWIB * b_depth) * share_wi
             + p.KMI * share_mi
-            + (p.KSAT + p.KSATM * share_mi) * saturated * saturated
-            + p.KBODY * deeper
-            + lambda_early * (1.0 + p.LAMB * deeper) * v_early
+            + (p.KSAT + p.KSATM * share_mi) * r_sat * r_sat
+            + p.KBODY * b_depth
+            + lambda_early * (1.0 + p.LAMB * b_depth) * v_early
         )
         return exp(levelled(ln_shape, MOST_SHAPING, 1.0))
 
     terms = (p.KWI, p.TKWI, p.KWIB, p.KMI, p.KSAT, p.KSATM, p.KBODY, p.LAMW, p.LAMS)
-    f_shape = choose(sum(abs(term) for term in terms) > 0.0, shaped, 1.0)
+    has_shape = sum(abs(term) for term in terms) > 0.0
+    f_shape = choose(has_shape, shaped, 1.0)
     return f_shape
 
 
@@ -82,8 +83,9 @@ def stored_charges(dev: Device, q_s: Real, q_d: Real) -> tuple[Real, Real]:
 
     def earlier() -> tuple[Real, Real]:
         half_imbalance = 0.5 * (q_s - q_d) / (1.0 + q_s + q_d)
-        pinch_source = -2.0 * half_imbalance * (0.5 - half_imbalance) ** 2
-        pinch_drain = 2.0 * half_imbalance * (0.5 + half_imbalance) ** 2
+        u_source, u_drain = 0.5 - half_imbalance, 0.5 + half_imbalance
+        pinch_source = -2.0 * half_imbalance * u_source**2
+        pinch_drain = 2.0 * half_imbalance * u_drain**2
         return (
             q_s / (1.0 + pinch_source * (p.KQD + p.KQSAT * pinch_source)),
             q_d / (1.0 + pinch_drain * (p.KQD + p.KQSAT * pinch_drain)),

@@ -48,10 +48,10 @@ def saturating(v: Real, v_max: Real, softness: Real) -> Real:
 
 
 @effect
-def saturation(dev: Device, s: Surface, v_s: Real, v_ds: Real, q_s: Real) -> tuple[Real, Real]:
-    """Velocity saturation: the saturation voltage, and the voltage over the gradual channel.
+def saturation(dev: Device, s: Surface, v_s: Real, v_ds: Real, q_s: Real) -> tuple[Real, ...]:
+    """Velocity saturation: v_dsat, and the voltages over the gradual and the saturated channel.
 
-    Both are in UT, above the source. `charge_drop` gives q_sat. The charge-voltage relation puts
+    All are in UT, v_dsat above the source. `charge_drop` gives q_sat. The charge law puts
     it 2 q_sat + ln q_sat below v_p; that holds for a velocity law of order 1, and is scaled to the
     order DELTA. v_dsat stays above 3. This equals the report's (2.110)-(2.113).
 
@@ -66,7 +66,8 @@ def saturation(dev: Device, s: Surface, v_s: Real, v_ds: Real, q_s: Real) -> tup
     v_dsat = smooth_max(s.v_p0 - v_s - (2.0 * q_sat + log(q_sat)) * order_factor, 3.0, 4.0)
     k_sat = 4.0 * p.ACLM / p.DELTA * (4.0 * q_sat + p.DELTA) / (1.0 + q_s)
     softness = (k_sat + 1e-13) / (v_dsat + k_sat)  # never quite a corner
-    return v_dsat, saturating(v_ds, v_dsat, softness)
+    v_ds_eff = saturating(v_ds, v_dsat, softness)
+    return v_dsat, v_ds_eff, v_ds - v_ds_eff
 
 
 def junction_length(dev: Device) -> Real:
@@ -76,23 +77,21 @@ def junction_length(dev: Device) -> Real:
 
 
 @effect
-def modulated_length(dev: Device, v_ds: Real, v_ds_eff: Real) -> Real:
+def modulated_length(dev: Device, v_excess: Real) -> Real:
     """Channel-length modulation: the length that is left of the gradual channel (m).
 
     dL = LAMBDA l_c ln((alpha + u + sqrt(1 + 2 alpha u + u^2)) / (1 + alpha)), with alpha = l_c / (L
     - 2 l_c) and u = UT (v_ds - v_ds_eff) / (UCRIT l_c). Report (2.116)-(2.118).
     """
     p, length = dev.p, dev.size.length
-    lambda_device = with_inverse(p.LAMBDA, p.WLAMBDA, dev.size.width) + p.TLAMBDA * (
-        dev.t.ratio - 1.0
-    )
+    lambda_device = with_inverse(p.LAMBDA, p.WLAMBDA, dev.size.width) + p.TLAMBDA * dev.t.excess
     l_junction = junction_length(dev)
 
     def shortened() -> Real:
         alpha_clm = l_junction / maximum(length - 2.0 * l_junction, 0.1 * l_junction)
         clm_scale = 1.0 / (1.0 + alpha_clm)
         u_clm_scale = dev.t.ut / (dev.ucrit * l_junction)
-        u_clm = u_clm_scale * (v_ds - v_ds_eff)
+        u_clm = u_clm_scale * v_excess
         field_growth_clm = (
             alpha_clm + u_clm + sqrt(1.0 + u_clm * (u_clm + 2.0 * alpha_clm))
         ) * clm_scale

@@ -27,7 +27,8 @@ def doping_step(dev: Device, v_gate: Real) -> Real:
         )
         step_slope = root_step + 0.5 * gamma
         deep_depth = sqrt(step_slope * step_slope + past_step / p.NUD) - step_slope
-        psi_deep = psi_step + p.NUD * deep_depth * (deep_depth + 2.0 * root_step)
-        return (root_step + p.NUD * deep_depth) / sqrt(psi_deep)
+        q_deep = p.NUD * deep_depth
+        psi_deep = psi_step + q_deep * (deep_depth + 2.0 * root_step)
+        return (root_step + q_deep) / sqrt(psi_deep)
 
     return choose(p.NUD != 1.0, stepped, 1.0)

@@ -5,7 +5,7 @@ Densities are one-sided and for one device. The edge transistor adds none.
 
 from typing import NamedTuple
 
-from ...language.ops import Real, choose, effect, log, maximum, where
+from ...language.ops import Real, choose, effect, function, log, maximum, where
 from ..instance.device import Device
 from ..intrinsic.channel import Channel
 from ..intrinsic.velocity_saturation import saturation_parameter
@@ -20,15 +20,16 @@ class Induced(NamedTuple):
     lag: Real  # time constant of the pole in that current, s
 
 
-def _unit(dev: Device, ch: Channel) -> Real:
-    noise_unit = dev.t.four_kt * dev.t.inv_ut * dev.centre_share
-    return noise_unit * where(dev.p.ALL_NOI > 0.0, ch.i_unit, ch.i_spec)
+def _unit(dev: Device) -> Real:
+    noise_unit = dev.t.four_q * dev.centre_share
+    return noise_unit
 
 
+@function
 def long_channel_conductance(q_s: Real, q_d: Real) -> Real:
     """The noise conductance g_n of a long channel, in I_spec / UT."""
-    _q_sum, _q_diff = q_s + q_d, q_s - q_d
-    return 0.5 * _q_sum + _q_diff * _q_diff / (6.0 * (1.0 + _q_sum))
+    q_sum, q_diff = q_s + q_d, q_s - q_d
+    return 0.5 * q_sum + q_diff * q_diff / (6.0 * (1.0 + q_sum))
 
 
 @effect
@@ -60,7 +61,7 @@ def channel_noise(dev: Device, ch: Channel) -> Real:
         return p.TH_NOI * gn_short + (1.0 - p.TH_NOI) * p.NQS_NOI * gn_long
 
     gn = choose(p.TH_NOI > 0.0, short_channel, lambda: p.NQS_NOI * gn_long)
-    return _unit(dev, ch) * gn
+    return _unit(dev) * ch.i_spec * gn
 
 
 @effect
@@ -81,8 +82,9 @@ def induced_noise(dev: Device, ch: Channel) -> Induced:
     gn_cross = asymmetry * (3.0 - asymmetry_sq) / 36.0
     transit_scale = p.KIGN * p.COX * length * length * dev.t.inv_ut / dev.body.n_q0
     transit_time = transit_scale / (ch.beta + 1e-30)
+    i_noisy = where(p.ALL_NOI > 0.0, ch.i_unit, ch.i_spec)
     return Induced(
-        density=p.NQS_NOI * _unit(dev, ch) * gn_gate,
+        density=p.NQS_NOI * (_unit(dev) * i_noisy) * gn_gate,
         drain_gain=gn_cross / gn_gate,
         delay=transit_time,
         lag=p.KIGT * gn_gate * transit_time,

@@ -24,15 +24,15 @@ def whole_thermal_noise(dev: Device, ch: Channel, edge: Strip) -> Real:
     q_s + q_d), r = (i_f - i_r) / (i_f + i_r) and the lateral field x in critical fields. At Vds = 0
     that factor is 1, as equilibrium demands. It is not in the report.
     """
-    p, w = dev.p, _weak_share(ch)
+    p, w_weak = dev.p, _weak_share(ch)
     gn_whole = sum(
         strip.share * long_channel_conductance(strip.q_s, strip.q_d) for strip in (ch.centre, edge)
     )
-    off_balance = ch.i_net / (2.0 * ch.i_f - ch.i_net + 1e-100)
-    field_sq = (saturation_parameter(dev) * (ch.q_s - ch.q_d)) ** 2
-    by_inversion = p.KTHW * w + (p.KTHS + 4.0 * p.KTHM * w) * (1.0 - w)
-    ln_excess = off_balance * off_balance * by_inversion + p.KTHV * field_sq / (1.0 + field_sq)
-    return dev.t.four_kt * dev.t.inv_ut * ch.i_unit * gn_whole * exp(ln_excess)
+    r_balance = ch.i_net / (2.0 * ch.i_f - ch.i_net + 1e-100)
+    e_lateral_sq = (saturation_parameter(dev) * (ch.q_s - ch.q_d)) ** 2
+    by_inversion = p.KTHW * w_weak + (p.KTHS + 4.0 * p.KTHM * w_weak) * (1.0 - w_weak)
+    ln_excess = r_balance * r_balance * by_inversion + p.KTHV * e_lateral_sq / (1.0 + e_lateral_sq)
+    return dev.t.four_q * ch.i_unit * gn_whole * exp(ln_excess)
 
 
 @effect
@@ -45,9 +45,9 @@ def whole_flicker_noise(dev: Device, ch: Channel, edge: Strip) -> Real:
     p, size = dev.p, dev.size
 
     def flickering() -> Real:
-        kf_whole = p.KF / (size.total_width * size.length * p.COX * dev.body.cox_factor)
+        kf_whole = p.KF / (size.total_area * p.COX * dev.body.cox_factor)
         q_fall = sum(strip.share * (strip.q_s - strip.q_d) for strip in (ch.centre, edge))
-        gm_whole = dev.t.inv_ut * ch.i_unit * q_fall / (ch.surface.n_v * dev.n_weak)
+        gm_whole = dev.t.inv_ut * ch.i_unit * q_fall / ch.n
         scattered = 1.0 + p.KFQ * (ch.q_s + ch.q_d)
         ln_flicker = p.EF * log(maximum(abs(gm_whole), 1e-24)) + p.KFW * _weak_share(ch)
         return kf_whole * scattered * scattered * exp(ln_flicker)
