@@ -7,8 +7,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..model.card import Card
+from ..model.instance.size_terms import SIZE_TERMS
 from ..model.variants import TERMINALS
 from ..support.units import engineering
+from .choice import listed
 from .physical import clamp_onset
 from .slips import kelvin_slip, slips
 
@@ -24,12 +26,30 @@ def advice(card: Card) -> list[str]:
             "KQB and KJF both put charge at the channel's ends: fit KJF with KQB on, or set one "
             "to 0"
         )
-    if card["TH_NOI"] and card["NQS_NOI"]:
+    if card["TH_NOI"] and card["NQS_NOI"] and not card["ALL_NOI"]:
         found.append(
             "TH_NOI and NQS_NOI are both on: channel noise is counted once here, and twice in the "
             "official model"
         )
-    return found + slips(card)
+    return found + _without_effect(card) + slips(card)
+
+
+def _without_effect(card: Card) -> list[str]:
+    """A line for each switch that leaves other values of the card unused."""
+    unused = {
+        "ALL_NOI is 1": ("TH_NOI", "LFNOI") if card["ALL_NOI"] else (),
+        "ALL_NOI is 0": () if card["ALL_NOI"] else ("KTHW", "KTHM", "KTHS", "KTHV", "KFW", "KFQ"),
+        "LREF is 0": () if card["LREF"] else SIZE_TERMS,
+        "WREF is 0": [
+            name for name in SIZE_TERMS if name[-2] != "L" and card["LREF"] and not card["WREF"]
+        ],
+    }
+    given = {cause: [name for name in names if card[name]] for cause, names in unused.items()}
+    return [
+        f"{cause}, which leaves without effect: {listed(names)}"
+        for cause, names in given.items()
+        if names
+    ]
 
 
 def outside_range(card: Card, w: ArrayLike, l: ArrayLike, nf: ArrayLike | None = None) -> str:
@@ -113,7 +133,9 @@ def left_at_zero(
 
     diodes = {"junction leakage (JSS and JSD, with HDIF or AS and AD)": junction("JS", "JTS")}
     effects = {
-        "noise": {"flicker noise (KF or LFNOI)": on("KF", "LFNOI")},
+        "noise": {"flicker noise (KF)": on("KF")}
+        if on("ALL_NOI")
+        else {"flicker noise (KF or LFNOI)": on("KF", "LFNOI")},
         "capacitance": {
             "intrinsic capacitance (QOFF is 1)": not np.all(given.get("QOFF", card["QOFF"]) == 1),
             "junction capacitance (CJS and CJD, with HDIF or AS and AD)": junction("CJ"),
@@ -126,8 +148,9 @@ def left_at_zero(
             "gate-induced drain leakage (AGIDL)": on("AGIDL"),
         },
         "mismatch": {
-            "flat-band mismatch (MM_AVFB)": on("MM_AVFB"),
-            "body-factor mismatch (MM_AGAMMA)": on("MM_AGAMMA"),
+            "threshold mismatch (MM_AVT or MM_AVFB)": on("MM_AVT", "MM_AVFB"),
+            # Pelgrom's constant has the body factor's part in it.
+            "body-factor mismatch (MM_AGAMMA)": on("MM_AGAMMA", "MM_AVT"),
             "current-factor mismatch (MM_ABETA)": on("MM_ABETA"),
         },
     }

@@ -1,10 +1,10 @@
 """Which of a library's model statements count: by name, branch, section, subcircuit and bin."""
 
-import re
 from dataclasses import replace
 
 from ..model.card import RANGE
 from ..support.errors import EkvgenError
+from .conversion import convert_command
 from .interpret import values
 from .library import Library, RawModel
 from .lines import assignments
@@ -16,8 +16,7 @@ def listed(names: list[str]) -> str:
 
 
 def _stem(raw: RawModel) -> str:
-    """nch, for the bin nch.2."""
-    return re.sub(r"\.\d+$", "", raw.name.key)
+    return raw.stem.lower()
 
 
 def _qualified(raw: RawModel) -> str:
@@ -60,7 +59,7 @@ def in_force(library: Library, models: list[RawModel], source: object) -> list[R
                 f"{earlier.name.place} is used"
             )
     found = [raw for group in groups.values() for raw in _distinct(list(group.values()))]
-    _refuse_bins(found)
+    _refuse_bins(library, found)
     return found
 
 
@@ -76,7 +75,7 @@ def _distinct(namesakes: list[RawModel]) -> list[RawModel]:
     return [replace(raw, name=raw.name._replace(text=_qualified(raw))) for raw in namesakes]
 
 
-def _refuse_bins(models: list[RawModel]) -> None:
+def _refuse_bins(library: Library, models: list[RawModel]) -> None:
     bins: dict[str, list[str]] = {}
     for raw in (raw for raw in models if _stem(raw) != raw.name.key):
         sizes = [f"{n.text}={t}" for n, t in assignments(raw.words) if n.text.upper() in RANGE]
@@ -86,5 +85,6 @@ def _refuse_bins(models: list[RawModel]) -> None:
         if len(own := bins.get(_stem(raw), [])) > 1:
             raise raw.name.refuse(
                 f"{_stem(raw)} is binned, and a card is one model: pick the bin for your size "
-                f"with --model: {listed(own)}"
+                f"with --model: {listed(own)}. If ngspice runs the library, this fits one card to "
+                f"all bins: {convert_command(library, models, 'MODEL.va')}"
             )

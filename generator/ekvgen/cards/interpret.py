@@ -6,8 +6,9 @@ from collections.abc import Mapping
 from ..model.card import Card, check_value
 from ..model.variants import VARIANTS
 from ..support.errors import EkvgenError
+from .conversion import convert_command
 from .languages import SPECTRE, SPICE
-from .library import RawModel
+from .library import Library, RawModel
 from .lines import Word, assignments
 
 _POLARITY = {"nmos": 1.0, "pmos": -1.0, "n": 1.0, "p": -1.0}
@@ -17,6 +18,7 @@ _LEVELS = {
     "PSP": (69, 102, 103, 1020, 1030),
     "BSIM": (4, 7, 8, 9, 10, 13, 14, 28, 39, 47, 49, 53, 54, 57, 70, 72, 77),
 }
+_CODE = {"EKV 2.6": "EKV26.va", "PSP": "PSP103.va"}  # what ngspice has not built in
 _TELLTALES = {
     "BSIM": {"VTH0", "TOXE", "K1", "NFACTOR", "DVT0", "U0"},
     "EKV 2.6": {"PHI", "THETA", "Q0", "LK", "UPDATE"},
@@ -43,13 +45,22 @@ def family(model: RawModel, renamed: Mapping[str, str]) -> str:
     return next((name for name, marks in _TELLTALES.items() if marks & given), "EKV3")
 
 
-def not_ours(models: list[RawModel], renamed: Mapping[str, str]) -> EkvgenError:
+def not_ours(models: list[RawModel], library: Library) -> EkvgenError:
     """The refusal of models of which none is EKV3. It names a MOSFET, if there is one."""
-    kinds = [(raw, family(raw, renamed)) for raw in models]
-    model, other = next((pair for pair in kinds if pair[1] in _LEVELS), kinds[0])
+    kinds = {raw: family(raw, library.renamed) for raw in models}
+    mosfets = [raw for raw, kind in kinds.items() if kind in _LEVELS or kind.startswith("level ")]
+    model = (mosfets or models)[0]
+    other = kinds[model]
+    cause = f"{model.name.text} is a card for {other}, not for EKV3 ({', '.join(VARIANTS)})"
+    if not mosfets:
+        return model.name.refuse(f"{cause}; if it is a MOSFET, see 'ekvgen convert --help'")
+    command = convert_command(
+        library, [raw for raw in mosfets if kinds[raw] == other], _CODE.get(other, "")
+    )
+    form = "" if model.language is SPICE else ", from the library's form for ngspice"
     return model.name.refuse(
-        f"{model.name.text} is a card for {other}, not for EKV3 ({', '.join(VARIANTS)}); "
-        "its parameters do not carry over, but 'ekvgen fit' makes a card from its curves"
+        f"{cause}. Its parameters do not carry over, but this fits EKV3 cards to it{form}: "
+        + command
     )
 
 
@@ -58,7 +69,8 @@ def values(model: RawModel) -> dict[str, tuple[Word, float]]:
     warn, first = model.scope.reading.warn, model.words[:1]
     if first and first[0].text == "{":
         raise model.name.refuse(
-            f"{model.name.text} is binned, and a card is one model: copy out the bin for your size"
+            f"{model.name.text} is binned, and a card is one model: copy out the bin for your "
+            "size. 'ekvgen convert' fits one card to all bins of a library that ngspice runs"
         )
     if first and first[0].text == "(" and first[0].glued and model.language is SPICE:
         warn(
@@ -83,20 +95,25 @@ def values(model: RawModel) -> dict[str, tuple[Word, float]]:
     return found
 
 
-def interpret(model: RawModel, renamed: Mapping[str, str]) -> Card:
+def interpret(model: RawModel, library: Library) -> Card:
     """The card, or an error that names the file and line of the first fault."""
+    renamed = library.renamed
     if family(model, renamed) != "EKV3":
-        raise not_ours([model], renamed)
+        raise not_ours([model], library)
     given, warn = values(model), model.scope.reading.warn
     kind = renamed.get(model.kind.key, model.kind.key)
     if not given.pop("LEVEL", None) and kind in _POLARITY and model.language is SPICE:
         warn(
             f"{model.kind.place}: {model.name.text} is taken for EKV3, but without a LEVEL a "
-            f"simulator reads it as a level-1 card: if it is EKV3, write ekv3_rf for {kind}"
+            f"simulator reads it as a level-1 card: if it is EKV3, write ekv3_rf for {kind}; if it "
+            f"is level 1, run: {convert_command(library, [model])}"
         )
     word, version = given.pop("VERSION", (model.name, 302.0))
     if not (3 <= version < 4 or 300 <= version < 400):
-        raise word.refuse(f"version {version:g} is not one of EKV3, such as 302.00")
+        raise word.refuse(
+            f"version {version:g} is not one of EKV3, such as 302.00; for another model, run: "
+            + convert_command(library, [model], "MODEL.va")
+        )
     if (
         "TYPE" in given
         and given["TYPE"][1] < 0

@@ -21,6 +21,7 @@ DEEPEST = 32  # includes, or conditions, within each other
 TYPICAL = ("tt", "typ", "typical", "nom", "nominal")
 _MODEL_ONLY = {name for name, row in PARAMETERS.items() if not row.instance and len(name) > 2}
 _RENAMED = re.compile(r"ekvgen: module (\w+) is (\w+)")
+_REPEATS = re.compile(r"ekvgen: for a plain .include, the first models repeat section (\w+)")
 _SAYS_SPECTRE = re.compile(r"^[ \t]*simulator\s+lang\s*=\s*spectre", re.M | re.I)
 _FUNCTION = re.compile(r"([A-Za-z_]\w*) ?\(([\w, ]*)\) ?=? ?(.+)")
 _CONDITIONS = {
@@ -44,6 +45,11 @@ class RawModel:
     notes: list[str]
     doubts: list[str]
 
+    @property
+    def stem(self) -> str:
+        """nch, for the bin nch.2."""
+        return re.sub(r"\.\d+$", "", self.name.text)
+
     def value(self, name: Word, text: str) -> float:
         fault = unbraced_fault(text, in_model=True) if self.language is SPICE else ""
         return self.scope.value(Definition(name, text, self.language, fault=fault))
@@ -52,7 +58,9 @@ class RawModel:
 class Library:
     """Everything that one file, or one section of it, defines: in every branch of each `.if`."""
 
-    def __init__(self, path: Path, section: str | None = None) -> None:
+    def __init__(self, path: Path, section: str | None = None, built_in: str = "") -> None:
+        self.path, self._built_in = path, built_in
+        self.repeated = ""  # the section that the file says it repeats outside all sections
         self.models: list[RawModel] = []
         self.renamed: dict[str, str] = {}  # module name to variant
         self.sections: list[str] = []
@@ -61,15 +69,18 @@ class Library:
         self._faults: list[tuple[Branch, EkvgenError]] = []  # which count if the branch is taken
         self._notes: dict[Path, list[str]] = {path: []}
         self._parsed: dict[Path, tuple[int, bool, list[Statement]]] = {}
-        self._path, self._budget, self._order, self._in_model = path, LARGEST, 0, False
+        self._budget, self._order, self._in_model = LARGEST, 0, False
         self._scope = Scope(self.reading)
         self._branch: Branch | None = None
         self.sections = _sections(self._statements(path))
         if section is not None and section.lower() not in self.sections:
             listed = ", ".join(self.sections) or "none"
-            raise EkvgenError(f"{path} has no section {section}; its sections: {listed}")
+            raise EkvgenError(
+                f"{built_in or path} has no section {section}; its sections: {listed}"
+            )
         self._outside = section is not None
-        self._read(path, None, (), VACASK)
+        if section is None or not self.repeated:
+            self._read(path, None, (), VACASK)
         if section is None and self.sections and not self.models:
             section = self._usual_section()
             for spellings in self._scope.parameters.values():
@@ -78,10 +89,11 @@ class Library:
         if section is not None:
             self._outside = False
             self._read(path, section.lower(), (), VACASK)
+        self.section = section
 
     def notes(self, model: RawModel) -> tuple[str, ...]:
         """The comments on the file, on the included file that holds a model, and on the model."""
-        return limited([*self._notes[self._path], *self._notes[model.name.path], *model.notes])
+        return limited([*self._notes[self.path], *self._notes[model.name.path], *model.notes])
 
     def confirm(self) -> None:
         """Raise the faults and give the warnings that matter only once a model is to be used."""
@@ -95,15 +107,18 @@ class Library:
         usual = [s for s in TYPICAL if s in self.sections] if self.sections[1:] else self.sections
         if not usual:
             raise EkvgenError(
-                f"{self._path} has sections {', '.join(self.sections)}: pick one with --section"
+                f"{self.path} has sections {', '.join(self.sections)}: pick one with --section"
             )
-        log.info("%s: using section %s; --section picks another", self._path, usual[0])
+        if not self._built_in:
+            log.info("%s: using section %s; --section picks another", self.path, usual[0])
         return usual[0]
 
     def _statements(self, path: Path) -> list[Statement]:
         if path not in self._parsed:
             text = read_text(path, LARGEST)
             self.renamed |= {module.lower(): variant for module, variant in _RENAMED.findall(text)}
+            if path == self.path and (repeats := _REPEATS.search(text)):
+                self.repeated = repeats[1].lower()
             spectre = path.suffix.lower() == ".scs" or bool(_SAYS_SPECTRE.search(text))
             self._parsed[path] = len(text), spectre, _unbraced(list(statements(path, text)))
         size, _, found = self._parsed[path]

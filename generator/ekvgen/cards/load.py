@@ -15,6 +15,7 @@ from .process import read_process
 
 log = logging.getLogger("ekvgen")
 BUILT_IN = {path.stem: path for path in sorted((Path(__file__).parent / "builtin").iterdir())}
+KITS = ("gf180", "ihp130", "sky130")  # the built-in cards that `convert` made
 CardLike = Card | PathLike
 
 
@@ -51,20 +52,29 @@ def _may_be_ours(raw: RawModel, library: Library) -> bool:
 
 
 def _library_cards(source: PathLike, model: str | None, section: str | None) -> list[Card]:
-    library = Library(locate(source), section)
+    path = locate(source)
+    built_in = path.stem if path in BUILT_IN.values() else ""
+    library = Library(path, section, built_in)
     models = named(library, model, source)
     ours = dict.fromkeys(raw for raw in models if _may_be_ours(raw, library))
     if not ours:
-        raise not_ours(models, library.renamed)
-    if locate(source) in BUILT_IN.values():  # inside these, comments are only headings
+        raise not_ours(models, library)
+    if built_in:  # inside these, comments are only headings
         for raw in ours:
             raw.notes.clear()
     cards = [
-        replace(interpret(raw, library.renamed), notes=library.notes(raw))
+        replace(interpret(raw, library), notes=library.notes(raw))
         for raw in in_force(library, list(ours), source)
     ]
     if others := [raw.name.text for raw in models if raw not in ours]:
         log.warning("%s: left out, as they are not EKV3: %s", source, listed(others))
+    if section is None and library.repeated in library.sections and not built_in:
+        inside = {card.name: card for card in _library_cards(source, None, library.repeated)}
+        if edited := [card.name for card in cards if inside.get(card.name, card) != card]:
+            log.warning(
+                "%s: %s differs from its copy in section %s. The first is used, as by .include",
+                source, listed(edited), library.repeated,
+            )  # fmt: skip
     return cards
 
 

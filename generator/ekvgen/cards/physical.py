@@ -1,6 +1,7 @@
 """Between physical quantities and a card's electrical parameters."""
 
 import math
+import re
 from collections.abc import Mapping
 from types import SimpleNamespace
 from typing import cast
@@ -12,6 +13,7 @@ from ..model.card import Card
 from ..model.constants import CHARGE, EPS_OX, EPS_SI, ZERO_CELSIUS
 from ..model.extrinsic.overvoltage import voltage_limit
 from ..model.instance.device import Device, set_up
+from ..model.instance.device import flat_band as flat_band_at
 from ..model.instance.geometry import SMALLEST, effective_size
 from ..model.instance.temperature import fermi_potential, thermal, thermal_voltage
 from ..model.parameters import Values
@@ -28,6 +30,8 @@ _LARGEST = {
     **dict.fromkeys(("ps", "pd"), (0.05, 4.0)),
 }
 _WIDE_FINGER = 1e-3  # m: a power device may be wider than the most, in fingers up to this
+
+_STATED = re.compile(r"(\S+) is \S+, for L .*, up to (\d{1,2}(?:\.\d+)?) V\b")
 
 # The official defaults describe a 130 nm process. These leave the charge core alone.
 BARE_CORE = {
@@ -84,12 +88,34 @@ def complement(card: Card) -> Card:
     """The mirror image of a card: the other polarity, with every current and voltage negated."""
     signed = ("SIGN", "VTO", "AVTO", "TCV", "TCVL", "TCVW", "TCVWL")
     values = {**card.values, **{name: -card[name] for name in signed if card[name]}}
-    return Card(f"{card.name}_complement", card.variant, values)
+    return Card(f"{card.name}_complement", card.variant, values, card.notes)
+
+
+def at_reference_size(card: Card) -> Device:
+    """The device of a card with size terms, at the size where they all act in full."""
+    l, w = (drawn(card, size) for size in (card["LREF"], card["WREF"] or 10.0 * card["LREF"]))
+    return device(card, card["TNOM"], L=l, W=w, NF=1, MISMATCH=0)
+
+
+def threshold(card: Card) -> float:
+    """VTO; under size terms, where it means nothing alone, its value at the reference size."""
+    if not card["LREF"]:
+        return card["VTO"]
+    dev = at_reference_size(card)
+    return float(card["SIGN"] * dev.t.ut * (dev.vfb - flat_band_at(0.0, dev.body, dev.n_side)))
+
+
+def stated_supply(card: Card) -> float | None:
+    """The supply (V) that a converted card's comments state, for this model or for all."""
+    stated = {m[1].lower(): float(m[2]) for m in map(_STATED.match, card.notes) if m}
+    only = set(stated.values())
+    return stated.get(card.name.lower(), only.pop() if len(only) == 1 else None)
 
 
 def usual_supply(card: Card) -> float:
-    """A supply (V) that suits the oxide: 0.4 V a nanometre, at most 5 V, well above threshold."""
-    return round(max(min(4e8 * EPS_OX / card["COX"], 5.0), 1.0, abs(card["VTO"]) + 0.6), 1)
+    """The stated supply (V), or 0.4 V a nanometre of oxide, up to 5 V, well above threshold."""
+    by_oxide = min(4e8 * EPS_OX / card["COX"], 5.0)
+    return stated_supply(card) or round(max(by_oxide, 1.0, abs(threshold(card)) + 0.6), 1)
 
 
 def usual_length(card: Card) -> float:

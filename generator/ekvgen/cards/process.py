@@ -31,12 +31,34 @@ _DEVICE = {
     "junction_doping": ("m^-3", 1e23, 1e28), "vbi": ("V", 0.3, 1.5),
     "gate_doping": ("m^-3", 1e23, 1e28),
 }  # fmt: skip
-_MISMATCH = dict.fromkeys(("vfb", "gamma", "beta"), ("m", 0.0, 1e-5))
+_MISMATCH = dict.fromkeys(("vfb", "gamma", "beta"), ("m", 0.0, 1e-5)) | {"vt": ("V*m", 0.0, 2e-7)}
+_JUNCTION = {
+    "capacitance": ("F/m^2", 1e-6, 0.05), "sidewall_capacitance": ("F/m", 1e-14, 1e-7),
+    "gate_edge_capacitance": ("F/m", 1e-14, 1e-7),
+    "grading": ("", 0.0, 0.95), "sidewall_grading": ("", 0.0, 0.95), "potential": ("V", 0.2, 1.5),
+    "leakage": ("A/m^2", 1e-15, 100.0), "sidewall_leakage": ("A/m", 1e-21, 1e-5),
+    "diffusion_length": ("m", 1e-8, 1e-3),
+}  # fmt: skip
+# The parameters that each key sets, less the S or D of the side.
+_JUNCTION_SETS = {
+    "capacitance": "CJ", "sidewall_capacitance": "CJSW", "gate_edge_capacitance": "CJSWG",
+    "grading": "MJ", "sidewall_grading": "MJSW MJSWG", "potential": "PB PBSW PBSWG",
+    "leakage": "JS", "sidewall_leakage": "JSSW",
+}  # fmt: skip
+_FLICKER = {"kf": ("J", 1e-32, 1e-18), "af": ("", 0.5, 2.0), "ef": ("", 0.5, 3.0)}
 _SPREAD = dict.fromkeys(("tox", "doping", "mobility"), ("as a fraction", 0.0, 0.5)) | {
     "vto": ("V", 0.0, 1.0),
     "length": ("m", 0.0, 1e-5),
 }
-_UNITS = {"m^-3": {"cm^-3": 1e6, "m^-3": 1.0}, "m^2/Vs": {"cm^2/Vs": 1e-4, "m^2/Vs": 1.0}}
+_UNITS = {
+    "m^-3": {"cm^-3": 1e6, "m^-3": 1.0},
+    "m^2/Vs": {"cm^2/Vs": 1e-4, "m^2/Vs": 1.0},
+    "V*m": {"mV um": 1e-9, "mV*um": 1e-9},
+    "F/m^2": {"fF/um^2": 1e-3},
+    "F/m": {"fF/um": 1e-9},
+    "A/m^2": {"fA/um^2": 1e-3},
+    "A/m": {"fA/um": 1e-9},
+}
 
 
 @dataclass(frozen=True)
@@ -128,7 +150,7 @@ class _Table:
         value = self.content[key]
         if isinstance(value, bool) or not isinstance(value, int | float | str):
             raise self.refuse(key, "must be a number")
-        text, scale = str(value).strip(), 1.0
+        text, scale = re.sub("[\u00b5\u03bc]", "u", str(value).strip()), 1.0
         for suffix, factor in _UNITS.get(unit, {}).items():
             if text.endswith(suffix):
                 text, scale = text.removesuffix(suffix), factor
@@ -147,13 +169,35 @@ class _Table:
                     f'; or write it as "... {next(iter(_UNITS[unit]))}"' if unit in _UNITS else ""
                 )
                 raise self.refuse(
-                    key, f"= {value:g} is not within {low:g} to {high:g} {unit}{other}"
+                    key, f"= {value:g} is not within {low:g} to {high:g} {unit}".rstrip() + other
                 )
         return found
 
 
+def _junctions(table: _Table, vbi: float) -> dict[str, float]:
+    """Both junctions' parameters. By default the bottom is abrupt, and the walls are graded."""
+    if not (q := table.only(_JUNCTION).quantities(_JUNCTION)):
+        return {}
+    q = {"grading": 0.5, "sidewall_grading": 0.33, "potential": vbi} | q
+    values = {"HDIF": 0.5 * q.pop("diffusion_length")} if "diffusion_length" in q else {}
+    return values | {
+        name + side: value
+        for key, value in q.items()
+        for name in _JUNCTION_SETS[key].split()
+        for side in "SD"
+    }
+
+
+def _flicker(table: _Table) -> dict[str, float]:
+    q = table.only(_FLICKER).quantities(_FLICKER)
+    if q and "kf" not in q:
+        raise table.refuse(next(iter(q)), "needs kf")
+    return {key.upper(): value for key, value in q.items()}
+
+
 def _card(table: _Table, name: str, sign: float, variant: str, celsius: float) -> Card:
-    table.only([*_DEVICE, "name", "edge_charge", "mismatch", "spread", "parameters"])
+    tables = ("junction", "flicker", "mismatch", "spread", "parameters")
+    table.only([*_DEVICE, "name", "edge_charge", *tables])
     q = table.quantities(_DEVICE)
     for a, b in (("tox", "cox"), ("doping", "gamma"), ("vfb", "vto"), ("mobility", "kp")):
         if (a in q) == (b in q):
@@ -192,6 +236,8 @@ def _card(table: _Table, name: str, sign: float, variant: str, celsius: float) -
         values["KQB"] = 1.0
     if constants := table.table("mismatch").only(_MISMATCH).quantities(_MISMATCH):
         values |= {"MISMATCH": 1.0} | {f"MM_A{key.upper()}": a for key, a in constants.items()}
+    values |= _junctions(table.table("junction"), q.get("vbi", 0.8))
+    values |= _flicker(table.table("flicker"))
     card = Card(table.typed("name", name), variant, values)
     extra = table.table("parameters")
     for key in extra.content:
@@ -200,6 +246,8 @@ def _card(table: _Table, name: str, sign: float, variant: str, celsius: float) -
             card = card.updated(**{key: value})
         except EkvgenError as error:
             raise extra.refuse(key, f"is refused: {error}") from None
+    if "HDIF" in values and "hdif" not in extra.content:
+        card = card.updated(HDIF=physical.drawn(card, values["HDIF"]))
     if "vfb" in q:
         if "vto" in extra.content:
             raise extra.refuse("vto", "follows from vfb: give only one of them")

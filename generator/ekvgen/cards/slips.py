@@ -6,6 +6,8 @@ from typing import NamedTuple
 from ..model.card import Card
 from ..model.constants import ZERO_CELSIUS
 from ..model.parameters import PARAMETERS
+from ..model.table import SCALED_BY_SIZE
+from . import physical
 
 
 class Plausible(NamedTuple):
@@ -30,7 +32,7 @@ _PER_AREA = _units({"F/cm^2": 1e4, "F/um^2": 1e12, "fF/um^2": 1e-3, "uF/cm^2": 1
 _PER_LENGTH = _units({"fF/um": 1e-9, "pF/m": 1e-12, "F/um": 1e6})
 _MATCHING = _units({"% um": 1e-8, "mV um, over a VFB of 1 V": 1e-9, "um": 1e-6})
 _RELATIVE = "it is a relative deviation times root area, so 1 % um is 10n"
-_FIXED = "it is a fixed shift: random mismatch is MM_AVFB, MM_AGAMMA and MM_ABETA"
+_FIXED = "it is a fixed shift: random mismatch is MM_AVT, MM_AVFB, MM_AGAMMA and MM_ABETA"
 _INF = math.inf
 
 # fmt: off
@@ -60,6 +62,8 @@ PLAUSIBLE = [
     Plausible("CGSO CGDO CGBO CJSWS CJSWD CJSWGS CJSWGD", 1e-14, 2e-10, 1e-7, _PER_LENGTH),
     Plausible("RLX RSX RDX RLDD", 0.0, 2e-4, 1.0, _units({"Ohm um": 1e-6})),
     Plausible("MM_AVFB MM_AGAMMA MM_ABETA", 0.0, 1e-8, 1e-6, _MATCHING, _RELATIVE),
+    Plausible("MM_AVT", 0.0, 4e-9, 2e-7, _units({"mV um": 1e-9, "V um": 1e-6, "mV m": 1e-3}),
+              "3.5 mV um is 3.5n"),
     Plausible("AVTO AGAMMA AKP", 0.0, 1e-15, 1e-12, {}, _FIXED),
     Plausible("NT", 0.0, 1e17, 1e21, _units({"1/(eV m^3)": 1e-6})),
 ]
@@ -76,6 +80,10 @@ def _magnitude(card: Card, name: str, row: Plausible) -> str:
     size = abs(value) * scale
     if not size or row.low <= size <= row.high or (value < 0.0 and name in _OFF_IF_NEGATIVE):
         return ""
+    if card["LREF"] and name in SCALED_BY_SIZE:  # the size terms may make up for it
+        own = abs(getattr(physical.at_reference_size(card).p, name))
+        if row.low <= own <= row.high:
+            return ""
     misses = {
         slip: abs(math.log(size) + math.log(factor / row.typical))
         for slip, factor in row.slips.items()
@@ -92,20 +100,21 @@ def _magnitude(card: Card, name: str, row: Plausible) -> str:
 
 def _signs(card: Card) -> str:
     """One line for VTO and TCV, which both take the sign of SIGN."""
-    vto, tcv = card["VTO"], card["TCV"]
+    vto, tcv = physical.threshold(card), card["TCV"]
+    name = "VTO at LREF and WREF" if card["LREF"] else "VTO"
     if card["SIGN"] > 0:
         if vto < 0.0 and (tcv < 0.0 or vto < -_NATIVE):
-            return f"VTO = {vto:g} V makes a depletion NMOS; if a PMOS is meant, set SIGN=-1"
+            return f"{name} = {vto:g} V makes a depletion NMOS; if a PMOS is meant, set SIGN=-1"
         if tcv < 0.0:
             return f"TCV = {tcv:g} V/K makes the threshold rise with heat: an NMOS's is positive"
         return ""
     found = []
-    if "VTO" not in card.values:
+    if "VTO" not in card.values and vto > 0.0:
         found.append("a PMOS with the default VTO of +0.3 V is always on: set a negative VTO")
     elif vto > 0.0:
         found.append(
-            f"VTO = +{vto:g} V makes a depletion PMOS, on at VGS = 0: an ordinary PMOS's threshold "
-            f"has a negative sign, {-vto:g}"
+            f"{name} = +{vto:g} V makes a depletion PMOS, on at VGS = 0: an ordinary PMOS's "
+            f"threshold has a negative sign, {-vto:g}"
         )
     if tcv > 0.0:
         found.append(

@@ -10,6 +10,7 @@ from ..model.parameters import PARAMETERS
 from ..support.errors import EkvgenError
 from ..support.render import render
 from ..support.units import exact, exact_in_ngspice, ngspice_reads
+from .library import TYPICAL
 
 
 @dataclass(frozen=True)
@@ -93,8 +94,9 @@ def card_text(
 ) -> str:
     """Cards as text for ngspice, vacask, xyce, spectre or hspice.
 
-    A mapping gives a library with a section for each key. `module` is the name that the Verilog-A
-    module was given, if not the variant's.
+    A mapping gives a library with a section for each key; for ngspice, a plain `.include` of it
+    gives the typical one. `module` is the name that the Verilog-A module was given, if not the
+    variant's.
     """
     if dialect.lower() not in DIALECTS:
         raise EkvgenError(f"there is no dialect {dialect!r}: use {', '.join(DIALECTS)}")
@@ -114,8 +116,15 @@ def card_text(
     ]
     notes += [] if style.tested else [f"This syntax has not been run in {dialect.lower()}."]
     notes += [f"ekvgen: module {module} is {variants[0]}"] if module else []
+    typical = next((name for name in sections if name.lower() in TYPICAL), "")
+    hidden_from = ""
+    if typical and dialect.lower() == "ngspice" and "" not in sections:
+        notes.append(f"ekvgen: for a plain .include, the first models repeat section {typical}")
+        hidden_from = identifier(next(iter(sections)))
+        sections = {"": sections[typical], **sections}
     return render(
         "card.j2",
+        hidden_from=hidden_from,
         dialect=dialect.lower(),
         spice=style.spice,
         notes=notes,

@@ -49,8 +49,8 @@ def _top(
     """EKV3 MOSFET models: a Python reference, generated Verilog-A, and simulators to check both.
 
     CARD is a card file, a process file (.toml) or a built-in name: gu1996, chen1996, demo130,
-    sg13g2. Numbers take SPICE suffixes (25u, 1MEG). Exit status: 0 done, 1 a check or a simulation
-    failed, 2 bad input or a missing tool.
+    sg13g2, or a kit with corners: ihp130, gf180, sky130. Numbers take SPICE suffixes (25u, 1MEG).
+    Exit status: 0 done, 1 a check or a simulation failed, 2 bad input or a missing tool.
     """
 
 

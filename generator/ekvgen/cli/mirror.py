@@ -20,9 +20,12 @@ def _extract(card: str, path: Path, json: bool, **rest: Any) -> None:
     rows = [
         (
             name.upper(),
-            *(cell(result[name + part], "m") for part in ("", "_interval", "_analytic")),
+            *(
+                cell(result[name + part], "V*m" if name == "mm_avt" else "m")
+                for part in ("", "_interval", "_analytic")
+            ),
         )
-        for name in ("mm_avfb", "mm_agamma")
+        for name in map(str.lower, result["fitted"])
     ]
     return print_table(
         [("", "for the card", "95 % interval", "by the paper's equation (8)"), *rows]

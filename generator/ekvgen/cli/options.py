@@ -58,12 +58,13 @@ def text(description: str, metavar: str, *names: str) -> Any:
     return typer.Option(*names, metavar=metavar, help=description)
 
 
-CARD_HELP = "A card file, a process file or a built-in name."
+CARD_HELP = "A card file, a process file or a built-in name such as ihp130, gf180 or sky130."
 CardName = Annotated[str, typer.Argument(metavar="CARD", help=CARD_HELP)]
 MaybeCard = Annotated[str | None, typer.Argument(metavar="[CARD]", help=CARD_HELP)]
 Model = Annotated[str | None, text("One model of several in the card.", "NAME", "--model")]
 Section = Annotated[
-    str | None, text("A library section or process corner.", "NAME", "--section", "--corner")
+    str | None,
+    text("A library section or corner, such as ss. Default: tt.", "NAME", "--section", "--corner"),
 ]
 Variant = Annotated[
     str | None,

@@ -9,9 +9,11 @@ from typing import Any
 
 from .. import __version__
 from ..cards import physical
-from ..cards.load import BUILT_IN, CardLike, load_cards, load_corners, locate
+from ..cards.load import BUILT_IN, KITS, CardLike, load_cards, load_corners, locate
 from ..cards.modules import is_folded, specialised, verilog_a
 from ..cards.write import DIALECTS, card_text, comment, names_in_netlist
+from ..design.gmid.quantities import biased_at
+from ..design.mirror.circuit import SATURATED
 from ..emit.veriloga import check_module_name
 from ..model.card import Card, fingerprint, has_mismatch, identifier
 from ..model.variants import VARIANTS
@@ -35,7 +37,11 @@ def library_files(variant: str | None, module: str | None) -> dict[str, str]:
     files = {f"{name}.va": verilog_a(name) for name in VARIANTS}
     for name, path in BUILT_IN.items():
         cards = load_cards(path)
-        files |= {f"{name}.lib": card_text(cards), f"{name}_subckt.lib": subckt_text(_armed(cards))}
+        if name in KITS:  # their subcircuits are large, and are made on request
+            files[f"{name}.lib"] = card_text(load_corners(path) or cards)
+        else:
+            files[f"{name}.lib"] = card_text(cards)
+            files[f"{name}_subckt.lib"] = subckt_text(_armed(cards))
     return files
 
 
@@ -103,11 +109,18 @@ def _notes(cards: Sequence[Card]) -> list[str]:
     return list(dict.fromkeys(comment(note) for card in cards for note in card.notes))
 
 
+def _mirror_current(card: Card, size: Mapping[str, float]) -> int:
+    """The least decade of nanoamperes, up to 10 uA, at which a diode-connected device saturates."""
+    least = abs(float(biased_at(card, ["id"], SATURATED, SATURATED, 0.0, **size)["id"]))
+    return next((10**k for k in range(4) if 10**k * 1e-9 >= least), 10**4)
+
+
 def _device(card: Card, name: str) -> dict[str, Any]:
     """What the templates need to know of a model."""
     sign, vdd = card["SIGN"], physical.usual_supply(card)
-    lmin = _in_range(card, "L", physical.drawn(card, physical.usual_length(card)))
-    large = physical.drawn(card, 10e-6)
+    shortest = card["LMIN"] if physical.stated_supply(card) else 0.0  # a kit's is a design rule
+    lmin = _in_range(card, "L", physical.drawn(card, shortest or physical.usual_length(card)))
+    large = {x.lower(): _in_range(card, x, physical.drawn(card, 10e-6)) for x in "WL"}
     defaults = {key: card[key] for key in PASSED_ON} | {
         "w": _in_range(card, "W", card.values.get("W", float(f"{10 * lmin:.3g}"))),
         "l": _in_range(card, "L", card.values.get("L", lmin)),
@@ -115,7 +128,8 @@ def _device(card: Card, name: str) -> dict[str, Any]:
     return {
         "name": name, "sign": int(sign), "kind": "nmos" if sign > 0 else "pmos", "vdd": sign * vdd,
         "defaults": {key: exact(value).removesuffix(".0") for key, value in defaults.items()},
-        "large": {x.lower(): exact(_in_range(card, x, large)) for x in "WL"},
+        "large": {x: exact(size) for x, size in large.items()},
+        "nanoamperes": int(sign) * _mirror_current(card, large) if has_mismatch(card) else 0,
         "mismatch": has_mismatch(card), "scale": card["SCALE"],
     }  # fmt: skip
 
@@ -151,7 +165,7 @@ def handoff_files(
     files["subckt.lib"] = subckt_text(_armed(cards))
     files["examples/no_compiler.cir"] = render("example_subckt.cir.j2", **shared)
     files["compile.py"] = render("compile.py.j2", **shared)
-    files["datasheet.html"] = datasheet(cards)
+    files["datasheet.html"] = datasheet(cards, corners)
     for device in devices:
         files[f"xschem/{device['name']}.sym"] = render("symbol.sym.j2", device=device)
         for example in ("sweep", "stage", *(["mirror"] if device["mismatch"] else [])):

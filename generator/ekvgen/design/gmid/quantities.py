@@ -106,34 +106,41 @@ def fingers_for(card: Card, w: float, finger_width: float) -> int:
     return count
 
 
-def design_panels(card: Card, lengths: Sequence[float] | Array, temp: float) -> list[Panel]:
-    """gm/Id, ft, gain and current density against inversion coefficient, in saturation."""
+def design_panels(
+    card: Card, lengths: Sequence[float] | Array, temp: float, ispec: Array | None = None
+) -> list[Panel]:
+    """gm/Id, ft, gain and current density in saturation, against inversion and against gm/Id.
+
+    The inversion coefficient is Id over each length's `ispec`, or else the model's own.
+    """
     vdd, w = physical.usual_supply(card), usual_finger(card)
-    names = ("id", "gdg", "gdd", "cgg", "op_ic")
-    found = biased_at(
-        card,
-        names,
-        np.linspace(-0.3, vdd, 240),
-        0.5 * vdd,
-        0.0,
-        w=w,
-        l=np.array(lengths)[:, None],
-        temp=temp,
-    )
-    current, gm, gds, cgg, ic = (np.abs(found[name]) for name in names)
+    names = ("id", "gdg", "gdd", "cgg", "op_ic", "op_ids")
+    vgs, l = np.linspace(-0.3, vdd, 240), np.array(lengths)[:, None]
+    found = biased_at(card, names, vgs, 0.5 * vdd, 0.0, w=w, l=l, temp=temp)
+    current, gm, gds, cgg, ic, channel = (np.abs(found[name]) for name in names)
     with np.errstate(all="ignore"):
+        ic = ic if ispec is None else channel / ispec[:, None]
+        gm_id = gm / current
         curves = {
-            ("Transconductance efficiency", "gm / Id (1/V)", "x"): gm / current,
-            ("Transit frequency", "ft (Hz)", "xy"): gm / (2.0 * np.pi * cgg),
-            ("Intrinsic gain", "gm / gds", "xy"): gm / gds,
-            ("Current density", "Id / W (A/m)", "xy"): current / (w * card["SCALE"]),
+            ("Transit frequency", "ft (Hz)"): gm / (2.0 * np.pi * cgg),
+            ("Intrinsic gain", "gm / gds"): gm / gds,
+            ("Current density", "Id / W (A/m)"): current / (w * card["SCALE"]),
         }
-    panels = []
-    for (title, ylabel, scales), values in curves.items():
-        panels.append(
-            Panel(f"{title}, |Vds| = {0.5 * vdd:g} V", "inversion coefficient", ylabel, scales)
-        )
-        for l, x, y in zip(lengths, ic, values, strict=True):
-            label = f"L = {engineering(l * card['SCALE'], 'm', 3)}" if len(panels) == 1 else ""
-            panels[-1].add(x[x > 1e-3], y[x > 1e-3], label)
+        product = gm_id * gm / (2.0 * np.pi * cgg)
+    shown = (ic > 1e-3) & (np.abs(current - channel) < 0.1 * channel)  # not where leakage rules
+    peak = np.where(shown, gm_id, 0.0).argmax(axis=1)[:, None]
+    falling = shown & (np.arange(len(vgs)) >= peak)
+    by_ic = "inversion coefficient" + (" (output ic)" if ispec is None else ", Id / Ispec")
+    against = ((by_ic, ic, shown, "xy"), ("gm / Id (1/V)", gm_id, falling, "y"))
+    drawn = [
+        ("Transconductance efficiency", "gm / Id (1/V)", gm_id, by_ic, ic, shown, "x"),
+        ("Speed times efficiency", "ft gm / Id (Hz/V)", product, *against[1]),
+        *((*text, y, *axis) for text, y in curves.items() for axis in against),
+    ]
+    panels: list[Panel] = []
+    for title, ylabel, y, xlabel, x, kept, scales in drawn:
+        panels.append(Panel(f"{title}, |Vds| = {0.5 * vdd:g} V", xlabel, ylabel, scales))
+        for k, length in enumerate(lengths):
+            label = f"L = {engineering(length * card['SCALE'], 'm', 3)}" if len(panels) < 3 else ""
+            panels[-1].add(x[k, kept[k]], y[k, kept[k]], label)
     return panels

@@ -1,5 +1,6 @@
 """Sizing a transistor for a gm or a current, on the model itself."""
 
+import logging
 import math
 from collections.abc import Callable
 from typing import cast
@@ -10,11 +11,14 @@ from ...cards import physical
 from ...cards.advice import note_left_at_zero, warn_outside_range
 from ...cards.load import CardLike, load_card
 from ...model.card import Card
+from ...model.parameters import PARAMETERS
 from ...reference.evaluate import check_points
 from ...support.errors import EkvgenError
+from .inversion import inversion
 from .quantities import TABLES, as_for_nmos, biased_at, check_finger, usual_finger
 from .results import SizedDevice
 
+log = logging.getLogger("ekvgen")
 MOST_FINGERS = 100_000
 Trial = Callable[[float, int], tuple[float, float]]
 _CLOSE = 1e-5
@@ -118,6 +122,22 @@ def _width(trial: Trial, count: int, finger: float, narrowest: float) -> tuple[f
     )
 
 
+def _warn_of_shaping(card: Card, at: SizedDevice) -> None:
+    """Shaping changes the current and not the charge, so `ic` is no longer Id / Ispec."""
+    if any(
+        card[name]
+        for name, row in PARAMETERS.items()
+        if row.group == PARAMETERS["KWI"].group and not row.default
+    ):
+        rest = {"w": at["w"], "nf": at["nf"], "temp": at["temp"]}
+        ispec = inversion(card, at["l"], at["vds"], at["vsb"], **rest).ispec[0]
+        log.warning(
+            "%s shapes its current: ic = %.3g counts the inner charge alone, and the datasheet's "
+            "Id / Ispec is %.3g here. --gm-id has only one meaning",
+            card.name, at["ic"], at["id"] / ispec,
+        )  # fmt: skip
+
+
 def size_device(
     card: CardLike,
     *,
@@ -173,4 +193,7 @@ def size_device(
     warn_outside_range(chosen, w, l, count)
     note_left_at_zero(chosen, ("capacitance", "noise"))
     rest = {"w": w, "l": l, "nf": count, "temp": temp}
-    return _report(chosen, {"vgs": vgs, "vds": vds, "vsb": vsb}, rest)
+    sized = _report(chosen, {"vgs": vgs, "vds": vds, "vsb": vsb}, rest)
+    if ic is not None:
+        _warn_of_shaping(chosen, sized)
+    return sized

@@ -15,6 +15,8 @@ from ...reference.solver import Reference
 from ...support.errors import EkvgenError, SimulationError
 
 DEVIATES = ("Z_VFB", "Z_GAMMA", "Z_BETA")
+CONSTANTS = ("MM_AVFB", "MM_AGAMMA", "MM_ABETA", "MM_AVT")
+SATURATED = 0.1  # V: about 4 UT, the least drain voltage of a saturated transistor
 BLOCK = 200  # samples that one seed sequence, and one task, covers
 OUTPUT = Op(("i(out)",))
 Point = Mapping[str, Real]
@@ -67,24 +69,33 @@ def ratios(
     return ratio
 
 
-def sensitivities(card: Card, point: Point) -> Array:
-    """(3, N): the model's first-order sigma of ln(I1 / I2) for each area constant of 1 m."""
-    count, step = copies(point), 1e-4
-    vg = np.broadcast_to(gate_voltage(card, point), count)
-    root_area = card["SCALE"] * np.sqrt(point["w"] * point["l"])
-    z = np.zeros((2, 3, 6, count))
-    for k in range(3):  # relative changes of +-step in the output transistor
-        z[1, k, 2 * k : 2 * k + 2] = np.sqrt(2.0) * np.array([[step], [-step]]) * root_area
-    again = np.tile(np.arange(count), 6)
-    unit = card.updated(MM_AVFB=1.0, MM_AGAMMA=1.0, MM_ABETA=1.0)
-    circuit = mirror_circuit(unit, take(point, again), vg[again], z.reshape(2, 3, -1))
-    up, down = Reference().run(circuit, OUTPUT)["i(out)"].reshape(3, 2, count).transpose(1, 0, 2)
-    slopes: Array = (up - down) / (step * (up + down) * root_area)
+def _slopes(card: Card, point: Point, vg: Array, steps: Array) -> Array:
+    """(K, N): the change of ln(I2) for each of K steps (2, 3, K, N) of the deviates."""
+    kinds, count = steps.shape[2:]
+    again = np.tile(np.arange(count), 2 * kinds)
+    z = np.concatenate([steps, -steps], axis=2).reshape(2, 3, -1)
+    circuit = mirror_circuit(card, take(point, again), np.broadcast_to(vg, count)[again], z)
+    up, down = Reference().run(circuit, OUTPUT)["i(out)"].reshape(2, kinds, count)
+    slopes: Array = (up - down) / (up + down)
     return slopes
+
+
+def sensitivities(card: Card, point: Point) -> Array:
+    """(4, N): the first-order sigma of ln(I1 / I2) at one bias, if each of CONSTANTS were 1."""
+    step, vg = 1e-4, gate_voltage(card, point)
+    root_area = card["SCALE"] * np.sqrt(point["w"] * point["l"])
+    rows = []
+    for name, deviate in zip(CONSTANTS, (0, 1, 2, 0), strict=True):
+        z = np.zeros((2, 3, 1, copies(point)))
+        z[1, deviate] = np.sqrt(2.0) * step * root_area
+        unit = card.updated(**{key: float(key == name) for key in CONSTANTS})
+        rows.append(_slopes(unit, point, vg, z)[0] / (step * root_area))
+    return np.array(rows)
 
 
 def linear_sigma(card: Card, point: Point) -> Array:
     """The compact model's first-order sigma: what Monte Carlo tends to for a large device."""
-    constants = np.array([[card["MM_AVFB"]], [card["MM_AGAMMA"]], [card["MM_ABETA"]]])
-    sigma: Array = np.linalg.norm(constants * sensitivities(card, point), axis=0)
+    step = 0.02  # of each of both transistors' deviates in turn
+    z = step * np.eye(6).reshape(2, 3, 6, 1) * np.ones(copies(point))
+    sigma: Array = np.linalg.norm(_slopes(card, point, gate_voltage(card, point), z), axis=0) / step
     return sigma

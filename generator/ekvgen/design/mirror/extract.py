@@ -1,7 +1,7 @@
 """Mismatch area constants from measured pairs."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from scipy.optimize import nnls
@@ -14,7 +14,7 @@ from ...support.errors import EkvgenError
 from ...support.files import PathLike
 from ...support.tables import Table, read_table
 from ..arguments import swept
-from .circuit import sensitivities
+from .circuit import CONSTANTS, sensitivities
 from .results import MismatchConstants
 from .tool import LIMITS, pair_of
 
@@ -118,7 +118,7 @@ def _groups(table: Table, iref: float) -> list[_Group]:
 
 
 def _constants(variances: Array, slopes: Array, known: Array, counts: Array) -> Array:
-    """A_VFB and A_gamma. A sample variance errs in proportion to the true one: weigh it."""
+    """The constants. A sample variance errs in proportion to the true one: weigh it."""
     design, expected = (slopes**2).T, variances + 1e-3 * variances.mean()
     for _ in range(4):
         weight = np.sqrt(counts - 1.0) / expected
@@ -158,7 +158,8 @@ def extract_mismatch(
 ) -> MismatchConstants:
     """MM_AVFB and MM_AGAMMA, with 95 % intervals, from a CSV of measured pairs or sigmas.
 
-    The card gives the sensitivities. Returns what `ekvgen mirror --extract --json` prints.
+    The card gives the sensitivities. If it has MM_AVT, that is fitted in place of MM_AVFB, and one
+    back-gate bias is enough. Returns what `ekvgen mirror --extract --json` prints.
     """
     chosen = preferring(load_cards(card, model, section=section), 1.0)
     table = read_table(
@@ -171,20 +172,25 @@ def extract_mismatch(
     )
     physical.check_size(chosen, point["w"], point["l"])
     warn_of_use(chosen, {name: point[name] for name in ("w", "l", "temp")})
-    if np.ptp(point["vbs"]) < 0.05:
+    several = np.ptp(point["vbs"]) >= 0.05
+    if not several and not chosen["MM_AVT"]:
         raise EkvgenError(
-            f"{table.path}: VFB and gamma can only be told apart with two or more values of vbs"
+            f"{table.path}: VFB and gamma can only be told apart with two or more values of vbs; "
+            "for Pelgrom's constant alone, give the card any MM_AVT"
         )
-    pair, slopes = pair_of(chosen, point), sensitivities(chosen, point)
-    known = (chosen["MM_ABETA"] * slopes[2]) ** 2
+    pair_of(chosen, point)  # refuses too large a forward bias
+    names = ["MM_AVT" if chosen["MM_AVT"] else "MM_AVFB", *(["MM_AGAMMA"] if several else [])]
+    free, slopes = [CONSTANTS.index(name) for name in names], sensitivities(chosen, point)
+    held = np.array([0.0 if name in names else chosen[name] for name in CONSTANTS])
+    known = held**2 @ slopes**2
     variances, counts = np.array([g.sigma**2 for g in groups]), np.array([g.count for g in groups])
     if not variances.min() > 0.0:
         raise EkvgenError(
             f"{table.path}: at some size and bias all pairs match alike: there is no spread to fit"
         )
-    best = _constants(variances, slopes[:2], known, counts)
+    best = _constants(variances, slopes[free], known, counts)
     again = [
-        _constants(row, slopes[:2], known, counts)
+        _constants(row, slopes[free], known, counts)
         for row in _resampled(groups, np.random.default_rng(0))
     ]
     low, high = np.quantile(again, [0.025, 0.975], axis=0)
@@ -193,15 +199,15 @@ def extract_mismatch(
     mirrored = np.where(low > 0.5 * best, best * best / np.maximum([high, low], 1e-300), best)
     low, high = np.minimum(low, mirrored[0]), np.maximum(high, mirrored[1])
     root_area = chosen["SCALE"] * np.sqrt(point["w"] * point["l"])
-    papers = np.array([pair.by_vfb(point["vbs"]), pair.by_gamma(point["vbs"])]) / root_area
-    analytic = _constants(variances, papers, known, counts)
-    return {
-        "model": chosen.name,
-        "groups": len(groups),
-        "mm_avfb": float(best[0]),
-        "mm_avfb_interval": [float(low[0]), float(high[0])],
-        "mm_avfb_analytic": float(analytic[0]),
-        "mm_agamma": float(best[1]),
-        "mm_agamma_interval": [float(low[1]), float(high[1])],
-        "mm_agamma_analytic": float(analytic[1]),
-    }
+    unit = pair_of(chosen.updated(**dict.fromkeys(CONSTANTS, 1.0)), point)
+    papers = np.array([part / root_area for part in unit.parts(point["vbs"])])
+    analytic = _constants(variances, papers[free], known, counts)
+    result: dict[str, Any] = {"model": chosen.name, "groups": len(groups), "fitted": names}
+    for name in ("MM_AVFB", "MM_AGAMMA", "MM_AVT"):
+        value, lowest, highest, by_paper = (
+            float(found[names.index(name)]) if name in names else chosen[name]
+            for found in (best, low, high, analytic)
+        )
+        key = name.lower()
+        result |= {key: value, f"{key}_interval": [lowest, highest], f"{key}_analytic": by_paper}
+    return cast(MismatchConstants, result)

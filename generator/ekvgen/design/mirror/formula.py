@@ -22,22 +22,24 @@ class Pair:
     ut: Real
     a_vfb: Real
     a_gamma: Real
-    a_beta: Real = 0.0  # not in the paper
+    # Not in the paper:
+    a_beta: Real = 0.0
+    a_vt: Real = 0.0  # Pelgrom's constant, V m
+    n_weak: Real = 1.0  # factor on the slope
 
     @classmethod
     def of(cls, dev: Device) -> "Pair":
         """The inputs that a card gives at a size and a temperature."""
         ut, p = dev.t.ut, dev.p
         gamma = dev.body.gamma * dev.t.root_ut
-        return cls(
-            dev.vfb * ut, gamma, 0.5 * dev.two_phif * ut, ut, p.MM_AVFB, p.MM_AGAMMA, p.MM_ABETA
-        )
+        constants = p.MM_AVFB, p.MM_AGAMMA, p.MM_ABETA, p.MM_AVT  # with their size terms
+        return cls(dev.vfb * ut, gamma, 0.5 * dev.two_phif * ut, ut, *constants, dev.n_weak)
 
     def _depth(self, vbs: Real) -> Real:
         return np.sqrt(1.5 * self.phif - vbs)
 
     def slope(self, vbs: Real) -> Real:
-        return 1.0 + 0.5 * self.gamma / self._depth(vbs)
+        return self.n_weak * (1.0 + 0.5 * self.gamma / self._depth(vbs))
 
     def critical_voltage(self, vbs: Real) -> Real:
         return self.vfb + 1.5 * self.phif + self.gamma * self._depth(vbs)
@@ -59,10 +61,14 @@ class Pair:
         """Equation (7), d(ln I)/d(ln VFB)."""
         return -self.vfb / (self.slope(vbs) * self.ut)
 
+    def parts(self, vbs: Real) -> tuple[Real, Real, Real, Real]:
+        """Sigma times root area, from VFB, gamma, the current factor and Pelgrom's constant."""
+        by_vt = self.a_vt / (self.slope(vbs) * self.ut)
+        return self.by_vfb(vbs) * self.a_vfb, self.by_gamma(vbs) * self.a_gamma, self.a_beta, by_vt
+
     def sigma(self, area: Real, vbs: Real) -> Real:
         """Equations (8) and (9): the deviation of the relative current difference."""
-        parts = (self.by_gamma(vbs) * self.a_gamma, self.by_vfb(vbs) * self.a_vfb, self.a_beta)
-        return np.sqrt(sum(part * part for part in parts) / area)
+        return np.sqrt(sum(part * part for part in self.parts(vbs)) / area)
 
     def least_area(self, sigma: Real, vbs: Real) -> Real:
         return (self.sigma(1.0, vbs) / sigma) ** 2

@@ -5,13 +5,25 @@ from typing import Any
 
 import numpy as np
 
+from ...cards import physical
 from ...circuit.elements import Array, take
 from ...model.card import Card
+from ...reference.evaluate import evaluate
 from ...support.plots import Panel
-from .circuit import linear_sigma
+from .circuit import SATURATED, Point, linear_sigma
 from .formula import Pair
 
 _KEY = "model (solid), equation (8) (dashed)"
+
+
+def _currents(card: Card, point: Point) -> Array:
+    """From weak inversion, or where saturation begins, up to what the supply drives."""
+    volts = card["SIGN"] * np.linspace(SATURATED, physical.usual_supply(card), 200)
+    size = {name: point[name] for name in ("w", "l", "temp")}
+    found = evaluate(card, vd=volts, vg=volts, want=["op_ids", "op_ic"], **size)
+    drawn = np.abs(found["op_ids"])
+    currents: Array = np.geomspace(drawn[np.argmax(found["op_ic"] > 1e-3)], drawn[-1], 25)
+    return currents
 
 
 def mirror_panels(
@@ -33,10 +45,19 @@ def mirror_panels(
 
     by_current = Panel(f"Current: {_KEY}", "reference current (A)", "sigma (%)", "x")
     by_area = Panel(f"Area: {_KEY}", "1 / sqrt(W L) (1/um)", "sigma (%)")
-    sigma = target or 0.1
-    contour = Panel(f"Least size for sigma = {sigma:.3g}, equation (8)", "W (um)", "L (um)", "xy")
-    currents = np.geomspace(1e-10, 1e-4, 25) * point["w"] / point["l"] * card["KP"] / 1e-4
-    growth = np.geomspace(0.7, 20.0, 12)
+    sigma = target or (float(f"{pair.sigma(area, 0.0):.1g}") if card["LREF"] else 0.1)
+    # With size terms, the last two panels hold only near the point.
+    source = "(8) with this size's constants" if card["LREF"] else "equation (8)"
+    contour = Panel(f"Least size for sigma = {sigma:.3g}, {source}", "W (um)", "L (um)", "xy")
+    currents = _currents(card, point)
+    low, high = 0.7, 20.0
+    for axis in "WL":  # inside the stated range, if the point is
+        metres = float(point[axis.lower()]) * card["SCALE"] / (card["NF"] if axis == "W" else 1.0)
+        low = max(low, min(card[f"{axis}MIN"] / metres, 1.0))
+        high = min(high, max((card[f"{axis}MAX"] or np.inf) / metres, 1.0))
+    growth = np.geomspace(low, high, 12)
+    sizes = {x: point[x.lower()] * growth for x in "WL"}
+    grown = Pair.of(physical.device(card.updated(MISMATCH=0), point["temp"], **sizes))
     widths = np.sqrt(pair.least_area(sigma, 0.2)) * np.geomspace(0.2, 5.0, 9)
     for colour, vbs in enumerate(np.linspace(0.0, most, 3)):
         at, label = {**point, "vbs": vbs}, f"VBS = {vbs:.2g} V"
@@ -47,13 +68,13 @@ def mirror_panels(
         sized = at | {"w": point["w"] * growth, "l": point["l"] * growth}
         inverse = 1e-6 / (np.sqrt(area) * growth)
         by_area.add(inverse, 100 * linear_sigma(card, sized), label, "-", colour)
-        by_area.add(inverse, 100 * pair.sigma(area * growth**2, vbs), "", "--", colour)
+        by_area.add(inverse, 100 * grown.sigma(area * growth**2, vbs), "", "--", colour)
         contour.add(1e6 * widths, 1e6 * pair.least_area(sigma, vbs) / widths, label)
     biases = np.linspace(min(0.0, v["vbs"].min()), max(most, v["vbs"].max()), 17)
     by_bias = Panel(f"Back gate: {_KEY}", "forward bias VBS (V)", "sigma (%)")
     by_bias.add(biases, 100 * linear_sigma(card, {**point, "vbs": biases}), "", "-", 0)
     by_bias.add(biases, 100 * pair.sigma(area, biases), "", "--", 0)
-    sides = Panel("Least square gate, equation (8)", "W = L (um)", "forward bias VBS (V)")
+    sides = Panel(f"Least square gate, {source}", "W = L (um)", "forward bias VBS (V)")
     for level in (sigma, 0.5 * sigma):
         sides.add(1e6 * np.sqrt(pair.least_area(level, biases)), biases, f"sigma = {level:.3g}")
 

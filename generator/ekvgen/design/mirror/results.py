@@ -39,6 +39,10 @@ class MirrorResult(TypedDict):
 class MismatchConstants(TypedDict):
     model: str  # the one that gave the sensitivities
     groups: int  # measured combinations of size, bias and current
+    fitted: list[str]  # the constants that were fitted; the others are the card's
+    mm_avt: float  # V m, the card's MM_AVT, before its size terms
+    mm_avt_interval: Interval  # by resampling
+    mm_avt_analytic: float  # from the sensitivities of equation (8)
     mm_avfb: float  # the card's MM_AVFB, from the model's sensitivities
     mm_avfb_interval: Interval  # by resampling
     mm_avfb_analytic: float  # from the sensitivities of equation (8)

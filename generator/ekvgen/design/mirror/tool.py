@@ -1,6 +1,7 @@
 """How well does my mirror match, and how big must it be?"""
 
 import logging
+from collections.abc import Callable
 from typing import Any, cast
 
 import numpy as np
@@ -11,6 +12,7 @@ from ...cards import physical
 from ...cards.advice import left_at_zero, note_left_at_zero, outside_range, warn_of_use
 from ...cards.load import CardLike, load_cards, preferring
 from ...circuit.elements import Array, take
+from ...language.ops import Real
 from ...model.card import Card, has_mismatch
 from ...reference.evaluate import evaluate
 from ...reference.solver import CHUNK, Reference
@@ -22,7 +24,7 @@ from ...support.output import Output
 from ...support.parallel import Pool, Progress
 from ...support.plots import figure, plot_format
 from ..arguments import shaped, swept
-from .circuit import BLOCK, Point, gate_voltage, linear_sigma, ratios
+from .circuit import BLOCK, SATURATED, Point, gate_voltage, linear_sigma, ratios
 from .formula import Pair
 from .plots import mirror_panels
 from .results import MirrorResult
@@ -108,6 +110,25 @@ def _warn_of_bias(card: Card, point: Point) -> None:
         )
 
 
+def _warn_of_current(card: Card, v: dict[str, Array], vg: Array) -> None:
+    """A current so small that the circuit is hardly a mirror."""
+    sign = card["SIGN"]
+    if (sign * vg).min() < SATURATED:
+        k = np.argmin(sign * vg)
+        log.warning(
+            "at iref = %.3g A the gate is at %.3g V, so the transistors are not saturated, as "
+            "equation (8) assumes: raise iref, or lower W / L",
+            v["iref"][k], vg[k],
+        )  # fmt: skip
+    share = np.abs(evaluate(card, vd=vg, vg=vg, vb=sign * v["vbs"], want=["ig"], **_size(v))["ig"])
+    if (share := 2.0 * share / v["iref"]).max() > 0.02:
+        log.warning(
+            "the gates' leakage takes about %.0f %% of iref = %.3g A: an error of the mean, which "
+            "sigma leaves out",
+            100.0 * share.max(), v["iref"][np.argmax(share)],
+        )  # fmt: skip
+
+
 def _target(sigma: float | None, share: float | None, limit: float | None) -> float | None:
     if (share is None) != (limit is None) or (sigma is not None and share is not None):
         raise EkvgenError("give either --target-sigma, or both --target-yield and --limit")
@@ -120,19 +141,28 @@ def _target(sigma: float | None, share: float | None, limit: float | None) -> fl
 def _sizing(card: Card, point: Point, target: float) -> dict[str, float | None]:
     """The least area at the point's bias and shape, and the least bias at its area."""
     pair, area = pair_of(card, point), point["w"] * point["l"] * card["SCALE"] ** 2
-    growth = 1.0
-    for _ in range(12):  # sigma falls nearly as 1/size, so this settles at once
-        sized = {**point, "w": point["w"] * growth, "l": point["l"] * growth}
-        change = float(linear_sigma(card, sized)[0]) / target
-        growth *= change
-        if abs(change - 1.0) < 1e-6 or growth * point["l"] * card["SCALE"] < physical.usual_length(
-            card
-        ):
-            break
+
+    def least_area(sigma: Callable[[Point, float], Real]) -> float:
+        growth = 1.0
+        for _ in range(30):  # sigma falls nearly as 1/size, so this settles quickly
+            sized = {**point, "w": point["w"] * growth, "l": point["l"] * growth}
+            change = float(np.squeeze(sigma(sized, area * growth**2))) / target
+            growth *= change
+            length = growth * point["l"] * card["SCALE"]
+            if abs(change - 1.0) < 1e-6 or length < min(
+                physical.usual_length(card), card["LMIN"] or np.inf
+            ):
+                break
+        return float(area * growth**2)
+
+    def analytic(sized: Point, own_area: float) -> Real:
+        """Size terms make the constants those of the size that is found."""
+        return (pair_of(card, sized) if card["LREF"] else pair).sigma(own_area, point["vbs"])
+
     bias = pair.least_bias(target, area)
     return {
-        "area_analytic": float(pair.least_area(target, point["vbs"])),
-        "area_reference": float(area * growth**2),
+        "area_analytic": least_area(analytic),
+        "area_reference": least_area(lambda sized, _: linear_sigma(card, sized)),
         "vbs_needed": bias,
         "junction_current_needed": None
         if bias is None
@@ -185,8 +215,8 @@ def mirror_mismatch(
     chosen = preferring(load_cards(card, model, section=section), 1.0)
     if not has_mismatch(chosen):
         raise EkvgenError(
-            f"{chosen.name} has no mismatch constants: set MM_AVFB, MM_AGAMMA or MM_ABETA on the "
-            "card, or get them from measurements with --extract"
+            f"{chosen.name} has no mismatch constants: set MM_AVT, MM_AVFB, MM_AGAMMA or MM_ABETA "
+            "on the card, or get them from measurements with --extract"
         )
     if not 2 <= samples <= MOST_SAMPLES or seed < 0:
         raise EkvgenError(f"samples must be from 2 to {MOST_SAMPLES}, and the seed 0 or more")
@@ -200,6 +230,7 @@ def mirror_mismatch(
             f"iref is too large for this size: the gate would be at {np.abs(vg).max():.3g} V"
         )
     warn_of_use(chosen, _size(v) | {"vg": vg, "vb": chosen["SIGN"] * v["vbs"]})
+    _warn_of_current(chosen, v, vg)
     note_left_at_zero(chosen, ["mismatch", "junction leakage"])
     _warn_of_bias(chosen, take(v, int(np.argmax(v["vbs"]))))
     solver = choose_simulator(simulator)
