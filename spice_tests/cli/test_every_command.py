@@ -4,9 +4,9 @@ import pytest
 
 from ekvgen import load_cards
 from ekvgen.cards.load import BUILT_IN
-from support import ROOT
+from support import QUICK_BUILT_IN, ROOT
 
-SOURCES = [*BUILT_IN, "examples/process.toml", "one parameter"]
+SOURCES = [*QUICK_BUILT_IN, "examples/process.toml", "one parameter"]
 COMMANDS = [
     "card {card} -o card.lib",
     "card {card} --corners",

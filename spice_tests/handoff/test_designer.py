@@ -18,7 +18,7 @@ from ekvgen.model.card import has_mismatch
 from ekvgen.reference.solver import Reference
 from ekvgen.simulate.openvaf import compiled
 from ekvgen.support.units import parse_number
-from support import DATA, ROOT, everything, program, run_program, simulator
+from support import DATA, QUICK_BUILT_IN, ROOT, everything, program, run_program, simulator
 
 SOURCES = {name: name for name in BUILT_IN} | {"process": ROOT / "examples" / "process.toml"}
 RELTOL = 1e-3  # ngspice's default
@@ -118,12 +118,13 @@ def judge_stage(card, netlist, said, wrappers):
 
 
 def judge_mirror(card, netlist, said, _):
-    point = size_in(netlist, "x1") | {"iref": 1e-9, "vbs": 0.0, "temp": 27.0}
+    iref = abs(value(r"^iref 0 g (\S+)", netlist))
+    point = size_in(netlist, "x1") | {"iref": iref, "vbs": 0.0, "temp": 27.0}
     three_sigma = 3 / (2 * value(r"^let samples = (\S+)", netlist)) ** 0.5
     assert printed(said)["sigma"] == near(linear_sigma(card, point)[0], three_sigma)
 
 
-@pytest.mark.parametrize("source", SOURCES)
+@pytest.mark.parametrize("source", [*QUICK_BUILT_IN, "process"])
 def test_every_example_prints_what_python_gives(handoff, source):
     folder, cards = handoff(source), load_cards(SOURCES[source])
     wrappers = (folder / "wrappers.lib").read_text()
@@ -362,3 +363,13 @@ def test_dtemp_adds_to_the_temperature_of_half_a_device(name):
     assert c == near(hot[4:20], 0.0, 10 * limit * np.abs(hot[4:20]).max())
     if solver.has_noise:
         assert drain_noise(solver, card, point) == near(hot[20], 10 * limit)
+
+
+def test_a_kits_handoff_has_its_corners_and_its_notes(handoff):
+    folder = handoff("ihp130")
+    for name in ("README.md", "datasheet.html", "wrappers.lib", "subckt.lib", "cards/spectre.scs"):
+        assert "not for sign-off" in (folder / name).read_text(), name
+    assert "w=1.3e-6 l=1.3e-7" in (folder / "wrappers.lib").read_text()
+    for path in (folder / "cards").glob("*_corners.*"):
+        (_, slow), (_, wanted) = (load_cards(x, section="sf") for x in (path, "ihp130"))
+        assert slow == wanted and slow.notes == wanted.notes

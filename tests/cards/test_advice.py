@@ -57,6 +57,17 @@ def test_card_check_warns_of_each_value(cli, name, words):
         ({"BEX": 1.5}, "usually negative"),
         ({"MM_ABETA": 1}, "% um, write 1e-08"),
         ({"MM_AVFB": 4e-3}, "relative"),
+        ({"MM_AVT": 3.5}, "mV um, write 3.5e-09"),
+        ({"MM_AVT": 3.5e-3}, "V um, write 3.5e-09"),
+        ({"MM_AVT": 3.5e-6}, "write 3.5e-09"),
+        ({"VTO_L1": 0.1}, "LREF is 0, which leaves without effect: VTO_L1"),
+        (
+            {"LREF": 1e-7, "KP_W1": 0.1, "KP_L1": 0.1},
+            "WREF is 0, which leaves without effect: KP_W1",
+        ),
+        ({"KTHW": 0.1}, "ALL_NOI is 0"),
+        ({"ALL_NOI": 1, "TH_NOI": 1}, "without effect: TH_NOI"),
+        ({"LREF": 1e-7, "VTO_L2": -0.9}, "depletion NMOS"),
         ({"AVTO": 4e-9}, "fixed shift"),
         ({"CGSO": 0.3}, "fF/um, write 3e-10"),
         ({"CJD": 1.1}, "fF/um^2, write 0.0011"),
@@ -69,7 +80,16 @@ def test_the_slip_is_named(values, words):
 
 
 @pytest.mark.parametrize(
-    "values", [{}, {"VTO": -0.05}, {"SCALE": 1e-6, "HDIF": 0.2}, {"CGBO": 1e-30, "RLX": -5}]
+    "values",
+    [
+        {},
+        {"VTO": -0.05},
+        {"SCALE": 1e-6, "HDIF": 0.2},
+        {"CGBO": 1e-30, "RLX": -5},
+        {"MM_AVT": 3.5e-9},
+        {"LREF": 1e-7, "VTO": -0.4, "VTO_L1": 0.8},
+        {"LREF": 1e-7, "KP": 0.03, "KP_L1": -3},
+    ],
 )
 def test_sound_values_pass(values):
     assert advice(Card("x", values=values)) == []
@@ -158,6 +178,11 @@ def test_eval_says_what_is_left_at_zero(cli):
     assert err.count("\n") == 1 and "overlap" not in err
     assert all(word in err for word in ("flicker", "junction capacitance", "gate leakage"))
     assert cli(*EVAL, FILES / "megahertz.csv")[2] == ""
+
+
+def test_whole_noise_has_no_physical_flicker_model():
+    assert left_at_zero(Card("x", values={"LFNOI": 1}), ["noise"]) == []
+    assert left_at_zero(Card("x", values={"LFNOI": 1, "ALL_NOI": 1}), ["noise"])
 
 
 def test_a_junction_needs_an_area():

@@ -48,12 +48,38 @@ def test_as_windows_saves_it(build, encoding):
         ("vfb = -0.76", "", "vfb or vto is needed"),
         ("[nmos]", "format = 2\n[nmos]", "format"),
         ("0.05", "0.05\n[nmos.parameters]\nDELTA = 5", "p.toml:7: .*DELTA = 5 is out of range"),
+        ("0.05", "0.05\nmismatch = { vt = 3.5 }", "nmos.mismatch.vt = 3.5 .*mV um"),
+        ("0.05", '0.05\nmismatch = { vt = "3.5m" }', "mV um"),
+        ("0.05", "0.05\n[nmos.junction]\ncapacitance = 1.1", r"p.toml:7: .*fF/um\^2"),
+        ("0.05", "0.05\n[nmos.junction]\ngrading = 1", "not within 0 to 0.95$"),
+        ("0.05", "0.05\n[nmos.junction]\ndiffusion_length = 0.5", "diffusion_length = 0.5"),
+        ("0.05", "0.05\nflicker = { af = 1 }", "needs kf"),
+        ("0.05", "0.05\nflicker = { kf = 1e-9 }", "kf = 1e-09 is not within"),
         ("0.05", "0.05\nedge_charge = true", "needs junction_doping"),
     ],
 )
 def test_faults_are_named(build, old, new, message):
     with pytest.raises(EkvgenError, match=message):
         build(PHYSICAL.replace(old, new))
+
+
+def test_junction_flicker_and_pelgrom_keys_give_their_textbook_figures(build):
+    plain = build(PHYSICAL)
+    card = build(
+        PHYSICAL + 'mismatch = { vt = "3.5 mV \u00b5m" }\nflicker = { kf = 2e-24, af = 1.2 }\n'
+        '[nmos.junction]\ncapacitance = "1 fF/um^2"\nsidewall_capacitance = "0.2 fF/um"\n'
+        'grading = 0.4\npotential = 0.9\nleakage = "1 fA/um^2"\ndiffusion_length = "2u"\n'
+    )
+    size = {"w": 10e-6, "l": 10e-6}
+    off, bare = (evaluate(c, vd=2.0, vg=-1.0, **size) for c in (card, plain))
+    bottom, walls = 20e-15 / (1 + 2 / 0.9) ** 0.4, 14 * 0.2e-15 / (1 + 2 / 0.9) ** 0.33
+    assert off["cdd"] - bare["cdd"] == pytest.approx(bottom + walls, rel=1e-3, abs=0)
+    assert off["id"] == pytest.approx(20e-15, rel=1e-2, abs=0)
+    want = ["op_sigma_vth", "sid_flicker", "gdg"]
+    on = evaluate(card, vd=2.0, vg=1.5, freq=100.0, want=want, **size)
+    assert on["op_sigma_vth"] == pytest.approx(0.35e-3)
+    flicker = 2e-24 * on["gdg"] ** 2 / (card["COX"] * 1e-10 * 100**1.2)
+    assert on["sid_flicker"] == pytest.approx(flicker, rel=0.1, abs=0)
 
 
 def test_corners_order_the_currents():

@@ -11,6 +11,21 @@ from ekvgen.support.tables import table_text
 TRUE = {"mm_avfb": 2e-8, "mm_agamma": 2.5e-8}  # not those of the card that is used to extract
 
 
+@pytest.mark.parametrize("biases", [[0.0], [0.0, -0.5]])
+def test_pelgroms_constant_is_found_through_its_size_terms(tmp_path, biases):
+    start = load_card("chen1996").updated(MM_AVFB=0, MM_AGAMMA=0, MM_AVT=1e-9, LREF=1e-6)
+    side, vbs = (x.ravel() for x in np.meshgrid([1e-6, 4e-6], biases))
+    vg = np.linspace(0.2, 1.2, 400)[:, None]
+    at = evaluate(start, w=side, l=side, vd=vg, vg=vg, vb=vbs)
+    curves = zip(np.log(at["id"]).T, (at["gdg"] / at["id"]).T, strict=True)
+    gm_id = np.array([np.interp(np.log(1e-9), *curve) for curve in curves])
+    sigma = gm_id * 9e-9 * np.exp(0.5e-6 / side) / side
+    (tmp_path / "s.csv").write_text(table_text({"w": side, "l": side, "vbs": vbs, "sigma": sigma}))
+    found = extract_mismatch(start.updated(MM_AVT_L2=0.5), tmp_path / "s.csv")
+    assert found["fitted"] == ["MM_AVT", "MM_AGAMMA"][: len(biases)] and found["mm_avfb"] == 0
+    assert found["mm_avt"] == pytest.approx(9e-9, rel=0.01, abs=0)
+
+
 def measured_curves(path, seed):
     """50 pairs of each of the paper's four sizes, swept as in the paper."""
     card = load_card("chen1996").updated(**TRUE)

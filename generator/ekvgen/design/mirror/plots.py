@@ -47,7 +47,7 @@ def mirror_panels(
     by_area = Panel(f"Area: {_KEY}", "1 / sqrt(W L) (1/um)", "sigma (%)")
     sigma = target or (float(f"{pair.sigma(area, 0.0):.1g}") if card["LREF"] else 0.1)
     # With size terms, the last two panels hold only near the point.
-    source = "(8) with this size's constants" if card["LREF"] else "equation (8)"
+    source = "(8), constants held" if card["LREF"] else "equation (8)"
     contour = Panel(f"Least size for sigma = {sigma:.3g}, {source}", "W (um)", "L (um)", "xy")
     currents = _currents(card, point)
     low, high = 0.7, 20.0

@@ -33,6 +33,11 @@ _LIMITS = {
 }  # fmt: skip
 
 
+def _has_edge_term(card: Card) -> bool:
+    """The term is exponential in VBI, which in a converted card is only a number that fitted."""
+    return bool(card["KQB"] or not (card["LREF"] or physical.stated_supply(card)))
+
+
 def closed_form(card: Card, v: Mapping[str, Array]) -> dict[str, Array]:
     """The paper's charges (C, positive) and error voltage for one NMOS or PMOS switch."""
     sign = card["SIGN"]
@@ -42,6 +47,7 @@ def closed_form(card: Card, v: Mapping[str, Array]) -> dict[str, Array]:
         vin, high, low = high - vin, high - low, 0.0 * low
     qa, qc = switch.qa(vin, high, low, v["fall_time"], v["hold"]), switch.qc(vin, high, low)
     channel, edge = switch.qb(vin)
+    edge = edge * _has_edge_term(card)
     return {
         "vth": sign * switch.threshold(vin),
         "overdrive": high - vin - switch.threshold(vin),
@@ -157,7 +163,12 @@ def switch_error(
     }
     if kind in ("tgate", "dummy"):
         found["dv_analytic"] = None  # the paper has one transistor
-    if not main["KQB"]:
+    if not _has_edge_term(main):
+        log.info(
+            "%s is a fitted card: the closed form leaves out Qb's edge term, and is only a guide",
+            main.name,
+        )
+    elif not main["KQB"]:
         log.info("%s has KQB = 0: only the closed form has the edge term of Qb", main.name)
     result: dict[str, Any] = {
         "model": main.name,

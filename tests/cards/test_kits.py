@@ -1,0 +1,78 @@
+"""The built-in kits, libraries with corners, and the way from another model's card to `convert`."""
+
+import shlex
+
+import pytest
+
+from ekvgen import Card, EkvgenError, card_text, evaluate, load_cards
+from ekvgen.cards import physical
+from ekvgen.cards.load import BUILT_IN, KITS, load_corners
+from support import shared
+
+SUPPLIES = {"ihp130": 1.2, "gf180": 3.3, "sky130": 1.8}
+PAIR = {"tt": [Card("n", values={"VTO": 0.4})], "ss": [Card("n", values={"VTO": 0.5})]}
+
+
+@pytest.mark.parametrize("kit", [name for name in BUILT_IN if name in KITS])
+def test_a_kit_is_a_pair_with_corners_and_no_complaint(cli, caplog, kit):
+    assert cli("card", "check", kit)[::2] == (0, "") and kit in cli("--help")[1]
+    corners = load_corners(kit)
+    assert set(corners) == {"tt", "ff", "ss", "fs", "sf"} and not caplog.messages
+    assert load_cards(kit) == corners["tt"]
+    for k, card in enumerate(corners["tt"]):
+        assert card.name == f"{kit}_{'np'[k]}"
+        volts, l = card["SIGN"] * SUPPLIES[kit], card["LMIN"]
+        slow, typical, fast = (
+            abs(evaluate(corners[name][k], vd=volts, vg=volts, w=2e-6, l=l)["id"])
+            for name in ("ss", "tt", "ff")
+        )
+        assert slow < 0.97 * typical and typical < 0.97 * fast
+    for card in (card for pair in corners.values() for card in pair):
+        assert physical.usual_supply(card) == SUPPLIES[kit]
+        assert any("not for sign-off" in note for note in card.notes)
+
+
+def test_a_library_reads_back_and_an_edit_of_one_copy_is_named(tmp_path, caplog):
+    (path := tmp_path / "kit.lib").write_text(text := card_text(PAIR))
+    assert load_corners(path) == PAIR and load_cards(path) == PAIR["tt"]
+    assert not caplog.messages and card_text(load_corners(path)) == text
+    path.write_text(text.replace("VTO=0.4", "VTO=0.45", 1))
+    assert load_cards(path)[0]["VTO"] == 0.45 and "differs from its copy" in caplog.text
+    assert load_cards(path, section="tt") == PAIR["tt"]
+    assert ".if" not in card_text(PAIR, "hspice") + card_text({"a": PAIR["tt"], "b": PAIR["ss"]})
+
+
+def suggested(path, section=None):
+    with pytest.raises(EkvgenError) as refusal:
+        load_cards(path, section=section)
+    words = shlex.split(str(refusal.value).split(": ekvgen convert ")[1])
+    assert words[0] == str(path)
+    return dict(zip(words[1::2], words[2::2], strict=True))
+
+
+@pytest.mark.parametrize(
+    ("text", "options"),
+    [
+        (".model a nmos level=1\n.model b pmos level=1", {"--nmos": "a", "--pmos": "b"}),
+        (".model d d\n.model a.1 pmos level=54\n.model a.2 pmos level=54", {"--pmos": "a"}),
+        (".model a ekv26_va type=-1", {"--pmos": "a", "--va": "EKV26.va"}),
+        (".lib tt\n.model a nmos level=49\n.endl", {"--nmos": "a", "--section": "tt"}),
+        (".model a.1 ekv3 lmax=1u\n.model a.2 ekv3 lmin=1u", {"--nmos": "a", "--va": "MODEL.va"}),
+    ],
+)
+def test_a_refusal_has_the_convert_command(tmp_path, text, options):
+    (path := tmp_path / "my models.lib").write_text(text)
+    rest = {"--vdd": "VOLTS", "--lmin": "METRES", "--wmin": "METRES", "-o": "kit.lib"}
+    assert suggested(path) == options | rest
+
+
+@pytest.mark.parametrize(
+    ("path", "section", "devices"),
+    [
+        ("ihp/cornerMOSlv.lib", "mos_tt", "sg13_lv_{}mos"),
+        ("sky130/sky130.lib", None, "sky130_fd_pr__{}fet_01v8"),
+    ],
+)
+def test_the_command_names_a_foundrys_subcircuits(path, section, devices):
+    options = suggested(shared(f"pdk/{path}"), section)
+    assert [options[f"--{x}mos"] for x in "np"] == [devices.format(x) for x in "np"]
