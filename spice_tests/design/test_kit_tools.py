@@ -64,7 +64,7 @@ def test_the_area_for_a_target_has_that_sigma(ngspice):
     assert again["sigma_analytic"] == pytest.approx(0.03, rel=1e-3)
 
 
-@pytest.mark.parametrize(("model", "vin"), zip(MODELS, (0.3, 1.0), strict=True))
+@pytest.mark.parametrize(("model", "vin"), [("ihp130_n", 0.3), ("ihp130_p", 1.0)])
 def test_a_switch_runs_at_the_supply_and_its_closed_form_is_a_guide(ngspice, model, vin):
     found = switch_error(
         "ihp130", model=model, w=2e-6, l=0.13e-6, vin=vin, fall_time=1e-9, hold=2e-13

@@ -196,16 +196,16 @@ def test_missing_results_are_null():
     assert shaped([None, np.nan, 1.0, [1.0, 2.0]], ["w"]) == [None, None, 1.0, [1.0, 2.0]]
 
 
-@pytest.mark.parametrize("card", [FILES / "no_junction.lib", PROCESS])
+@pytest.mark.parametrize("card", [FILES / "no_junction.lib", DATA / "process_format_1.toml"])
 def test_mirror_without_a_junction(cli, ngspice, card):
-    words = "--w 10um --l 10u --iref 1nA --temp 300K --samples 20 --target-sigma 0.01% --jobs 1"
+    words = "--w 10um --l 10u --iref 20nA --temp 300K --samples 20 --target-sigma 0.01% --jobs 1"
     status, out, err = cli("mirror", card, *words.split(), "--json")
     found = json.loads(out)
     assert status == 0 and "junction leakage" in err
     assert found["junction_current"] is found["vbs_needed"] is None
     assert found["temp"] == 26.85 and found["target_sigma"] == 1e-4
     assert found["sigma_simulated"] == pytest.approx(found["sigma_reference"], rel=1e-2)
-    if card != PROCESS:  # 10 nm over the root of 100 um^2
+    if card.suffix == ".lib":  # 10 nm over the root of 100 um^2, in saturation
         assert found["sigma_linear"] == pytest.approx(1e-3, rel=1e-2)
 
 

@@ -1,4 +1,4 @@
-"""The datasheet's figures, against the charge model's closed forms and against terminal currents."""
+"""The datasheet's figures, against the charge model's closed forms and terminal currents."""
 
 import numpy as np
 import pytest
