@@ -1,5 +1,6 @@
 """Find a transistor in a library, and learn by trying how it wants to be placed."""
 
+import contextlib
 import difflib
 import re
 from collections.abc import Mapping, Sequence
@@ -10,8 +11,8 @@ from pathlib import Path
 import numpy as np
 
 from ..simulate.library import LibraryDevice
-from ..simulate.library_text import library_text
-from ..support.errors import EkvgenError, NoSolution
+from ..simulate.library_text import global_parameters, library_text
+from ..support.errors import EkvgenError, NoSolution, SimulationError
 from ..support.units import engineering, parse_number
 from .measurements import Rows
 from .sampling import USUAL, Span
@@ -19,8 +20,14 @@ from .sweeps import swept
 
 _FINGERS = ("nf", "ng", "nfing", "fingers", "nfinger")
 _BUILT_IN = ("nmos", "pmos")
+_NO_MOSFETS = ("r", "res", "c", "l", "d", "npn", "pnp", "njf", "pjf", "nmf", "pmf", "sw", "vdmos")
 _OXIDES = (1e-5, 0.3)  # F/m^2: gate capacitance over drawn area, with room for the overlaps
+_QUOTES = "'{} "
 _FARTHER = {"l": (2.0, 1.0), "w": (5.0, 2.0, 1.0)}  # times the usual: the first that works
+_NO_OXIDE = (
+    "has no gate capacitance that changes with bias, and a card needs one: give the model its "
+    "oxide thickness (TOX), and check that its terminals are drain, gate, source and bulk"
+)
 
 
 @dataclass(frozen=True)
@@ -82,14 +89,18 @@ def _declared(source: Source, name: str) -> list[LibraryDevice]:
         fingers = next((word for word in _FINGERS if word in settable), None)
         ways = [replace(device, fingers=fingers, junctions={"ad", "as", "pd", "ps"} <= settable)]
     else:
-        module = header.split()[0]
+        module = [*header.split(), "nothing"][0]
+        if module in _NO_MOSFETS:
+            raise EkvgenError(f"{name} of {source} is of type {module}: no four-terminal MOSFET")
         if module not in _BUILT_IN and not source.modules:
             raise EkvgenError(f"{name} is a model for {module[:40]}: give its code with --va")
         device = replace(device, letter="m" if module in _BUILT_IN else "n", fingers="nf")
         ways = [device, replace(device, junctions=False)]
-    scales = re.findall(r"^\.opt\w*\s.*\bscale\s*=\s*(\S+)", text, re.I | re.M)
-    units = dict.fromkeys([*(1.0 / parse_number(scale) for scale in scales[-1:]), 1.0, 1e6])
-    found = [replace(way, unit=float(f"{unit:.9g}")) for way in ways for unit in units]
+    units = [1.0, 1e6]
+    for scale in re.findall(r"^\.option scale=(.*)", text, re.I | re.M):
+        with contextlib.suppress(EkvgenError, ZeroDivisionError):
+            units.insert(0, float(f"{1.0 / parse_number(scale.strip(_QUOTES)):.9g}"))
+    found = [replace(way, unit=unit) for way in ways for unit in dict.fromkeys(units)]
     return [*found, replace(ways[0], unit=1e6, code=f"{text}\n.option scale=1e-6")]
 
 
@@ -130,9 +141,14 @@ def _placed(source: Source, name: str, trial: _Trial) -> tuple[LibraryDevice, Ro
         except NoSolution as error:
             causes.append(str(error))
             continue
+        if found["id"].any() and np.ptp(found["cgg"][0]) <= 1e-6 * abs(found["cgg"][0, 0]):
+            causes.append(_NO_OXIDE)
+            continue
         if _OXIDES[0] < (per_area := found["cgg"][0, 0] / (w * l)) < _OXIDES[1]:
             return device, found
         causes.append(f"its gate has {per_area:.3g} F/m^2")
+    if causes[0] == _NO_OXIDE:
+        raise EkvgenError(f"{name} of {source} {_NO_OXIDE}")
     raise EkvgenError(
         f"{name} of {source} does not work at w = {engineering(w)}, l = {engineering(l)}, in "
         f"metres or micrometres: {causes[0]}. A Verilog-A model needs --va, a file that the "
@@ -140,12 +156,14 @@ def _placed(source: Source, name: str, trial: _Trial) -> tuple[LibraryDevice, Ro
     )
 
 
-def statistics_switches(text: str) -> list[str]:
-    """Parameters whose names suggest that they turn statistics on."""
-    lines = " ".join(re.findall(r"^\.param.*", text, re.I | re.M))
-    names = re.findall(r"\b(\w+)\s*=\s*[01](?:\.0*)?(?!\S)", lines)
-    marked = re.compile(r"mismatch|(^|_)(stat|mc|mm|monte)(_|$)", re.I)
-    return list(dict.fromkeys(name for name in names if marked.search(name)))
+def statistics_switches(text: str, states: str = "01") -> list[str]:
+    """Parameters whose names suggest that they turn statistics on, and that are 0 or 1."""
+    return [
+        name
+        for name, value in global_parameters(text).items()
+        if re.search(r"mismatch|(^|_)(stat|mc|mm|monte)(_|$)", name)
+        and re.fullmatch(rf"[{states}](\.0*)?", value.strip(_QUOTES))
+    ]
 
 
 def differ(found: Rows) -> bool:
@@ -158,7 +176,7 @@ def _check_behaviour(source: Source, device: LibraryDevice, trial: _Trial, found
     # Process statistics move all instances alike, and show when the netlist is read once more.
     again = trial(replace(device, code=f".option seed=2\n{device.code!s}"), [w], [l])
     if differ({"id": np.vstack([found["id"], again["id"]])}):
-        names = statistics_switches(str(device.code))[:4]
+        names = statistics_switches(str(device.code), "1")[:4]
         switches = " ".join(f"--param {name}=0" for name in names) or "--param NAME=0"
         raise EkvgenError(
             f"identical {device.name} of {source} differ, so the library's statistics are on: "
@@ -175,7 +193,8 @@ def _check_behaviour(source: Source, device: LibraryDevice, trial: _Trial, found
 
 def _with_fingers(device: LibraryDevice, trial: _Trial, one: Rows) -> LibraryDevice:
     two = device.fingers and trial.works(device, one["w"][0, 0], one["l"][0, 0], nf=2.0)
-    if not two:
+    # A model may take the parameter, and ignore it.
+    if not two or all(np.array_equal(two[key][0], one[key][0]) for key in ("id", "cgg", "cdd")):
         return replace(device, fingers=None)
     return replace(device, per_finger=bool(two["id"][0, 0] / one["id"][0, 0] > 1.6))
 
@@ -210,10 +229,14 @@ def find_device(
 ) -> tuple[LibraryDevice, Span]:
     """A device that is known to work over the span, or an error with the remedy."""
     trial = _Trial(span, timeout)
-    device, found = _placed(source, name, trial)
-    _check_behaviour(source, device, trial, found)
-    device = _with_fingers(device, trial, found)
-    return device, _within_bins(source, device, trial)
+    try:
+        device, found = _placed(source, name, trial)
+        _check_behaviour(source, device, trial, found)
+        device = _with_fingers(device, trial, found)
+        return device, _within_bins(source, device, trial)
+    except SimulationError as error:
+        remedy = ": give a longer --timeout" * ("did not finish" in str(error))
+        raise SimulationError(f"{name} of {source}: {error}{remedy}") from None
 
 
 def in_other(device: LibraryDevice, typical: Source, other: Source) -> LibraryDevice:

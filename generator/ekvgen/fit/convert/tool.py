@@ -13,8 +13,9 @@ from ...measure.sampling import TEMPS, Span
 from ...model.card import Card, identifier
 from ...simulate.choose import choose_simulator
 from ...simulate.foreign import model_code
+from ...simulate.library_text import files_of
 from ...support.errors import EkvgenError
-from ...support.files import PathLike
+from ...support.files import PathLike, is_stream
 from ...support.output import Output
 from ...support.parallel import Pool, Progress
 from ...support.units import engineering
@@ -119,7 +120,7 @@ def convert_library(
     avt: Constant = None,
     abeta: Constant = None,
     official_only: bool = False,
-    credit: Sequence[str] = (),
+    credit: str | Sequence[str] = (),
     report: PathLike | None = None,
     timeout: float = 120.0,
     jobs: int | None = None,
@@ -135,19 +136,21 @@ def convert_library(
     finds them, and {} makes none. Mismatch is from `avt` (V m) and `abeta` (m) if they are given,
     else by Monte Carlo on the library's statistics.
     """
-    out = Output(library, *_paths(include), *_paths(va), force=force)
+    out = Output(*files_of(library, *_paths(include)), *_paths(va), force=force)
+    credit = [credit] if isinstance(credit, str) else credit
     named = [(device, sign) for device, sign in ((nmos, 1.0), (pmos, -1.0)) if device]
     if not named:
         raise EkvgenError("name the library's devices with --nmos, --pmos or both")
     if (official_only or not mismatch) and (avt or abeta or mismatch_section or mismatch_param):
         raise EkvgenError("mismatch is an extension: --official-only and --no-mismatch exclude it")
-    stem = identifier(name or Path(output or library).stem)
+    file = None if not output or is_stream(Path(output)) else Path(output)
+    stem = identifier(name or Path(file or library).stem)
     given = constants(avt, abeta, len(named))
     wanted = []
     for (device, sign), own in zip(named, given, strict=True):
         check_span(span := Span(sign, vdd, lmin, lmax or 0.0, wmin, wmax or 0.0))
         wanted.append(Wanted(device, f"{stem}_{'n' if sign > 0 else 'p'}", span, own))
-    report = report or (output and Path(output).with_suffix(".html"))
+    report = report or (file.parent / f"{file.stem}.html" if file else None)
     source = with_section(Source(Path(library), section, _paths(include), dict(param or {})))
     statistical = None
     if mismatch_section or mismatch_param:
@@ -161,16 +164,17 @@ def convert_library(
         statistical or source,
         *(replace(source, section=s) for s in sections.values()),
     ):
-        if not form.text:  # every file is now known to be there, and to be an input
+        if not form.text:  # every file is now known to be there
             raise EkvgenError(f"{form} defines nothing")
-    out.check(output, report, strict=True)
     choose_simulator("ngspice", timeout)
     modules = tuple(model_code(path) for path in _paths(va))
+    out.check(output, report, strict=True)
+    saved: list[Path] = []
 
     def save(step: str) -> None:
-        if output:
+        if file:
             unfinished = f"UNFINISHED: the conversion stopped after '{step}'."
-            out.write({output: _text(_library(kit, [unfinished, *_header(kit, credit)]))})
+            saved[:] = out.write({file: _text(_library(kit, [unfinished, *_header(kit, credit)]))})
 
     with Pool(jobs, scheduler, progress) as pool:
         kit = Kit(replace(source, modules=modules), pool, timeout, save)
@@ -184,9 +188,9 @@ def convert_library(
                 kit.fit_mismatch(statistical)
             circuits = kit.run_circuits()
             drawn = pool.map(pictures, [(m.comparison,) for m in kit.members]) if report else []
-        except KeyboardInterrupt:
-            if output and kit.members and kit.members[0].fit:
-                log.warning("interrupted: the best card so far is in %s", output)
+        except (KeyboardInterrupt, EkvgenError):
+            if saved:
+                log.warning("stopped early: the best card so far is in %s", output)
             raise
     cards = _library(kit, _header(kit, credit))
     result = Conversion(

@@ -1,0 +1,24 @@
+"""Libraries to convert."""
+
+from support import DATA
+
+SMALL = DATA / "library" / "small.lib"
+SIZES = ("--vdd", "1.8", "--lmin", "0.18u", "--wmin", "0.3u")
+# Each would have a file MARK written, or is a near miss of one that would.
+_RUN = "shell touch MARK\necho ran > MARK"
+HOSTILE = [
+    f".control\n{_RUN}\n.endc",
+    f" \t.CoNtRoL ; set up\n{_RUN}\n  .ENDC",
+    f"\f.controls\npre_{_RUN}\n.endcontrol",
+    f".control\n.control\n.endc\n{_RUN}\n.endc",
+    f".con\n+trol\n{_RUN}\n.endc",
+    f".param a=1 \\\\\n.control\n{_RUN}\n.endc\n+ b=1",
+    f".param a=1\r.control\r{_RUN}\r.endc",
+    *(f".param a=1{end}.control{end}shell touch MARK{end}.endc" for end in "\v\x1c\x85\u2028"),
+    "*# shell touch MARK\n  *#echo ran > MARK",
+    "*ng_script\nshell touch MARK",
+    ".options rawfile=MARK measoutfile=MARK filetype=ascii editor=`touch MARK`",
+    ".osdi MARK\n.pre_osdi MARK\n.codemodel MARK\n.hdl MARK\n.sndprint MARK",
+    ".model cider numos\n+ output rootfile=MARK",
+    "a1 [in] [out] null null process",
+]
