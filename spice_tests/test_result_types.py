@@ -85,6 +85,12 @@ def test_extract_mismatch(tmp_path):
     checked(ekvgen.extract_mismatch, "chen1996", path)
 
 
+def test_convert_library(converted):
+    """The command prints the call's result, and one conversion serves all tests."""
+    _, result = get_args(get_type_hints(ekvgen.convert_library)["return"])
+    assert not faults(converted[1], result)
+
+
 def test_gmid():
     checked(ekvgen.size_device, "gu1996", l=5e-6, gm=1e-4, gm_id=15.0)
     checked(ekvgen.gmid_table, "gu1996", lengths=5e-6, vgs=[1.0, 2.0], vds=[1.0, 2.0])

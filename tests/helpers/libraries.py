@@ -1,5 +1,10 @@
 """Libraries to convert."""
 
+import json
+import shutil
+import subprocess
+import sys
+
 from support import DATA
 
 SMALL = DATA / "library" / "small.lib"
@@ -22,3 +27,21 @@ HOSTILE = [
     ".model cider numos\n+ output rootfile=MARK",
     "a1 [in] [out] null null process",
 ]
+MARKUP = "<img src=x onerror=alert(1)>"
+CREDIT = "<script>alert(1)</script> & co\n.control\nshell touch mark\n.endc"
+
+
+def command(folder, *options):
+    """The small library's conversion as a user types it. The library's name is markup."""
+    shutil.copytree(SMALL.parent, kit := folder / "the kit", dirs_exist_ok=True)
+    library = shutil.copy(SMALL, kit / f"{MARKUP}.lib")
+    words = [library, "--nmos", "nfet", "--pmos", "pfet", *SIZES, "--credit", CREDIT, *options]
+    return [sys.executable, "-m", "ekvgen", "convert", *map(str, words), "-o", "small.lib"]
+
+
+def convert(folder, *options):
+    """What --json prints. The card is small.lib in the folder."""
+    words = command(folder, "--json", *options)
+    done = subprocess.run(words, cwd=folder, capture_output=True, text=True, timeout=1500)
+    assert done.returncode == 0, done.stderr
+    return json.loads(done.stdout)

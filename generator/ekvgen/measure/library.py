@@ -199,6 +199,14 @@ def _with_fingers(device: LibraryDevice, trial: _Trial, one: Rows) -> LibraryDev
     return replace(device, per_finger=bool(two["id"][0, 0] / one["id"][0, 0] > 1.6))
 
 
+def _with_positive_overlap(device: LibraryDevice, one: Rows) -> LibraryDevice:
+    """Some Verilog-A gives a PMOS's overlap charge the wrong sign, which no card can follow."""
+    negative = min(one["cgd"][0, -1], one["cdg"][0, -1])  # when off, both are minus the overlap
+    if negative < 0.005 * one["cgg"][0, 0]:
+        return device
+    return replace(device, overlap=float(f"{2.0 * negative / one['w'][0, 0]:.6g}"))
+
+
 def _within_bins(source: Source, device: LibraryDevice, trial: _Trial) -> Span:
     """The span, with the largest sizes chosen if they are 0."""
     span = trial.span
@@ -232,7 +240,7 @@ def find_device(
     try:
         device, found = _placed(source, name, trial)
         _check_behaviour(source, device, trial, found)
-        device = _with_fingers(device, trial, found)
+        device = _with_positive_overlap(_with_fingers(device, trial, found), found)
         return device, _within_bins(source, device, trial)
     except SimulationError as error:
         remedy = ": give a longer --timeout" * ("did not finish" in str(error))

@@ -22,6 +22,7 @@ class LibraryDevice(ForeignCard):
     fingers: str | None = None  # its name for NF
     per_finger: bool = False  # its width is that of one finger
     junctions: bool = True  # it takes AD, AS, PD and PS
+    overlap: float = 0.0  # F/m of width, that we add from the gate to the drain and to the source
     modules: tuple[str | bytes, ...] = field(default=(), repr=False)  # Verilog-A or OSDI
 
     def line(self, name: str, nodes: str, instance: Mapping[str, Real]) -> str:
@@ -33,7 +34,11 @@ class LibraryDevice(ForeignCard):
             if given.get(key) and (self.junctions or key in "WL")
         ]
         words += [f"{self.fingers}={nf}"] * (nf > 1)
-        return f"{self.letter}{name} {nodes} {self.name} {' '.join(words)}"
+        lines = [f"{self.letter}{name} {nodes} {self.name} {' '.join(words)}"]
+        drain, gate, source, _ = nodes.split()
+        for k, end in enumerate((drain, source) if self.overlap else ()):
+            lines.append(f"coverlap{k}{name} {gate} {end} {self.overlap * instance['W']:.9g}")
+        return "\n".join(lines)
 
 
 def modules_of(device: LibraryDevice) -> dict[str, str | bytes]:

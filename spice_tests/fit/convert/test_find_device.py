@@ -121,6 +121,12 @@ def test_verilog_a_as_source_and_compiled(find, tmp_path, suffix):
     assert at_one_size(device)[0] == pytest.approx(4e-4, rel=1e-6)
 
 
+def test_a_negative_overlap_is_made_positive(find):
+    right, wrong = (find(f"{LEVEL_1[:-1]} cgso={c} cgdo={c})")[0] for c in (3e-10, -3e-10))
+    assert (right.overlap, wrong.overlap) == (0.0, 6e-10)
+    assert at_one_size(wrong) == pytest.approx(at_one_size(right), rel=1e-6, abs=0)
+
+
 def test_the_largest_sizes_keep_within_the_bins(find):
     _, span = find(TYPICAL.replace("lmax=25u", "lmax=12u").replace("wmax=60u", "wmax=30u"), "nfet")
     assert (span.lmax, span.wmax) == (10e-6, 20e-6)

@@ -76,6 +76,13 @@ class Kit:
         found = self.pool.map(find_device, tasks, "trying the library")
         self.members = [Member(one, *own) for one, own in zip(wanted, found, strict=True)]
         self._libraries["tt"] = [member.device for member in self.members]
+        self.problems += [
+            f"{device.name} of the library has a negative overlap capacitance, "
+            f"{-0.5 * device.overlap:.3g} F/m, as from a wrong sign in its code. The card and all "
+            "its errors are for the library with that made positive, at drain and source"
+            for device in self._libraries["tt"]
+            if device.overlap
+        ]
 
     def _characterised(
         self, plans: Sequence[tuple[list[Rows], Rows]], label: str

@@ -84,12 +84,15 @@ def _text(library: dict[str, list[Card]]) -> str:
 
 
 def _poor_fits(kit: Kit) -> list[str]:
+    def poor(errors: Mapping[str, float | None]) -> str:
+        over = [key for key, limit in POOR.items() if (errors[key] or 0.0) > limit]
+        return ", ".join(f"{errors[key]:.2f} in {TITLES[key]}" for key in over)
+
     return [
-        f"{model['name']} follows the library poorly: its error in {TITLES[key]} is {error:.2f}. "
-        "A narrower range (--lmax, --wmax) may help, and EKV3 has no drift region"
+        f"{model['name']} follows the library poorly: its error is {text}. A narrower range "
+        "(--lmax, --wmax) may help, and EKV3 has no drift region"
         for model in map(_described, kit.members)
-        for key, limit in POOR.items()
-        if (error := model["errors"][key] or 0.0) > limit
+        if (text := poor(model["errors"]))
     ]
 
 
