@@ -52,8 +52,9 @@ def rms(values):
 def test_currents_and_the_stated_error(converted, currents, kind, sign):
     conditions = [(0.05, 0, 27), (0.9, 0, 27), (1.8, 0.5, 27), (0.9, 0.5, -40), (1.8, 0, 125)]
     theirs, ours = np.hstack([currents(kind, sign, UNSEEN, *one) for one in conditions])
-    error = rms(np.log(ours / theirs)[theirs > 1e-9])
-    assert np.mean(theirs > 1e-9) > 0.6 and error < 0.08
+    counted = theirs > 1e-9
+    error = rms(np.log(ours[counted] / theirs[counted]))
+    assert counted.mean() > 0.6 and error < 0.08
     assert 0.5 < converted[1]["models"][sign < 0]["errors"]["id"] / error < 2.0
 
 
