@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 
 from ekvgen import evaluate, generate, load_cards
-from ekvgen.cards.load import BUILT_IN
+from ekvgen.cards.load import BUILT_IN, KITS
 from ekvgen.circuit.elements import Circuit, Mosfet, Noise, Op, TwoPole, Voltage
 from ekvgen.circuit.terminals import admittance, currents, drain_noise
 from ekvgen.design.mirror.circuit import linear_sigma
@@ -132,6 +132,9 @@ def test_every_example_prints_what_python_gives(handoff, source):
 
     def run(name):
         left.remove(name)
+        if source in KITS:  # each sample reads the long cards again
+            path = folder / "examples" / f"{name}.cir"
+            path.write_text(path.read_text().replace("samples = 1000", "samples = 200"))
         said = run_program(program("ngspice"), "-b", f"examples/{name}.cir", cwd=folder)
         assert not re.search("error|abort|unknown|unrecognized", said, re.I), said
         return (folder / "examples" / f"{name}.cir").read_text(), said
