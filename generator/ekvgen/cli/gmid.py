@@ -1,14 +1,16 @@
 """`ekvgen gmid`."""
 
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import ekvgen
 
-from ..design.gmid.results import LookupTable
 from . import options as o
 from .console import print_json, print_table, progress, say
 from .rows import print_rows
+
+if TYPE_CHECKING:
+    from ..design.gmid.results import LookupTable
 
 _SIZED = {
     "w": ("m", "all fingers"),
@@ -108,7 +110,7 @@ def gmid(
     return None
 
 
-def _print_accuracy(table: LookupTable) -> None:
+def _print_accuracy(table: "LookupTable") -> None:
     from ..design.gmid.axes import JUDGED, REGIONS, TARGET
 
     axes = {"L": table["L"], "VGS": table["VGS"], "VDS": table["VDS"], "VSB": table["VSB"]}
