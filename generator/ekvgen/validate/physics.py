@@ -1,5 +1,7 @@
 """Laws that every long transistor obeys, from weak to strong inversion."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from ..circuit.elements import Ac, Array, ForeignCard, biased
@@ -181,6 +183,11 @@ def _white(b: Bench, card: Card | ForeignCard, point: dict[str, Real]) -> Array:
     return white
 
 
+def _without_excess(card: Card) -> Card:
+    off = ("KTH",) if card["ALL_NOI"] else ("PDITS",)
+    return replace(card, values={k: v for k, v in card.values.items() if not k.startswith(off)})
+
+
 @bench(
     "physics",
     noise_equilibrium=Limit(
@@ -189,7 +196,7 @@ def _white(b: Bench, card: Card | ForeignCard, point: dict[str, Real]) -> Array:
     noise_weak_inversion=Limit(
         0.1,
         "In weak inversion and saturation the white drain noise is 2 q Id (for EKV3, without its "
-        "halo factor): the relative "
+        "halo factor and excess noise): the relative "
         f"difference. {SLOPE}",
     ),
 )
@@ -208,12 +215,12 @@ def noise_laws(b: Bench) -> None:
         return found
 
     errors = departure(b.card)
-    if isinstance(b.card, Card) and b.card["PDITS"]:
+    if isinstance(b.card, Card) and (ideal := _without_excess(b.card)) != b.card:
         b.note(
             "noise_weak_inversion_whole_card",
             errors.max(),
-            "Largest departure from 2 q Id with the halo factor, which EKV3 applies to the "
-            "current and not to its noise",
+            "Largest departure from 2 q Id with the card's excess noise, or with the halo factor, "
+            "which 302.00 applies to the current and not to its noise",
         )
-        errors = departure(b.card.updated(PDITS=0.0))
+        errors = departure(ideal)
     b.judge("noise_weak_inversion", errors)

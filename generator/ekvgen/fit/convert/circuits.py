@@ -82,7 +82,8 @@ class Benches:
             for k in range(STAGES)
             for (sign, w), rail in zip(widths.items(), ("0", "supply"), strict=True)
         ]
-        circuit = Circuit((*parts, Voltage("supply", vdd)), initial={"n0": 0.0}, precise=False)
+        rails = {f"n{k}": vdd * (k % 2) for k in range(STAGES)}
+        circuit = Circuit((*parts, Voltage("supply", vdd)), initial=rails, precise=False)
         run = Tran(("v(n0)",), float(f"{6.0 * STAGES * gate * vdd * slowness:.2g}"), samples=2500)
         out = self.solver.run(circuit, run)["v(n0)"][0] - 0.5 * vdd
         rising = np.flatnonzero((out[:-1] < 0.0) & (out[1:] >= 0.0))[1:]

@@ -1,13 +1,13 @@
 """Mismatch constants, by Monte Carlo on a library's own statistics."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
 from threadpoolctl import threadpool_limits
 
 from ...measure.library import Source, differ, statistics_switches
-from ...measure.measurements import Rows, select
+from ...measure.measurements import SIZE, Rows, joined, numbered, select
 from ...measure.sampling import USUAL, Span
 from ...measure.sweeps import swept
 from ...model.card import Card
@@ -19,7 +19,8 @@ from ..figures import in_logarithm
 from ..posterior import Posterior
 from ..priors import times
 
-SAMPLES, AT_ONCE = 200, 50  # instances of each size, and in one netlist
+SAMPLES, MOST, AT_ONCE = 100, 1500, 50  # instances of a size, of the middle one, and in a netlist
+_GATES = np.array([0.1, 0.17, 0.24, 0.32, 0.42, 0.55, 0.75, 1.0])  # of the supply
 _SUFFIXES = ("_mismatch", "_mm", "_mis", "_local")
 
 
@@ -36,7 +37,7 @@ def candidates(source: Source) -> Iterator[Source]:
 
 def _rows(span: Span, w: float, l: float, count: int) -> Rows:
     sizes = {"w": np.full(count, w), "l": np.full(count, l), "copy": np.arange(count)}
-    vg = span.vdd * np.array([0.1, 0.17, 0.24, 0.32, 0.42, 0.55, 0.75, 1.0])
+    vg = span.vdd * _GATES
     return span.at(sizes, 27.0, vg, np.maximum(vg, min(0.4, span.vdd)), np.zeros(len(vg)))
 
 
@@ -70,19 +71,44 @@ def sample(
     return swept(seeded, _rows(span, w, l, AT_ONCE), "currents", timeout)
 
 
-def pair_sigmas(samples: Rows, count: int) -> Rows:
-    """Of `count` instances of one size: the sigma of a pair's ln(I1 / I2) at each bias."""
-    currents = np.abs(samples["id"]).reshape(count, -1) + 1e-30
-    rows = select(samples, np.arange(currents.shape[1]))
-    rows["op_sigma_ids"] = np.sqrt(2.0) * np.log(currents).std(axis=0, ddof=1)
-    return select(rows, (np.median(currents, axis=0) > 1e-10) & (rows["op_sigma_ids"] > 0.0))
+def runs(span: Span) -> list[tuple[float, float, int]]:
+    """Width, length and seed of each netlist: the middle size's first."""
+    every = sizes(span)
+    middle = every.pop(len(every) // 2)
+    return [
+        (w, l, seed + 1)
+        for (w, l), count in zip([middle, *every], [MOST, *[SAMPLES] * len(every)], strict=True)
+        for seed in range(count // AT_ONCE)
+    ]
+
+
+def pair_sigmas(samples: Sequence[Rows]) -> Rows:
+    """From the results of `runs`: the sigma of a pair's ln(I1 / I2) at each size and bias.
+
+    All sizes share their seeds, so they largely share their sampling error. The many samples of
+    the middle size measure that error, and a regression takes it out of the others.
+    """
+    whole = [rows for rows in samples if len(rows["id"]) == AT_ONCE * len(_GATES)]
+    rows = joined(whole or samples)
+    size = numbered(rows, SIZE)
+    parts = [select(rows, size == k) for k in np.unique(size)]
+    logs = [np.log(np.abs(part["id"]) + 1e-30).reshape(-1, len(_GATES)) for part in parts]
+    control, found = max(logs, key=len), []
+    for part, own in zip(parts, logs, strict=True):
+        shared = control[: len(own)] - control[: len(own)].mean(axis=0)
+        slope = (own * shared).mean(axis=0) / (shared.var(axis=0) + 1e-300)
+        missed = control.var(axis=0, ddof=1) - shared.var(axis=0, ddof=1)
+        variance = np.maximum(own.var(axis=0, ddof=1) + slope**2 * missed, 0.0)
+        first = select(part, np.arange(len(_GATES))) | {"op_sigma_ids": np.sqrt(2.0 * variance)}
+        found.append(select(first, (np.median(own, axis=0) > np.log(1e-10)) & (variance > 0.0)))
+    return joined(found)
 
 
 def fitted(card: Card, rows: Rows) -> tuple[Card, float]:
     """The card with its constants, and the RMS of ln(our sigma / theirs)."""
-    free = {"MM_AVT": times(5e-9, 3.0), "MM_ABETA": times(5e-9, 3.0)}
+    free = {"MM_AVT": times(5e-9, 3.0), "MM_ABETA": times(3e-9, 3.0)}
     free |= known.size_priors({"MM_AVT": 0.15, "MM_ABETA": 0.5})
-    deviation = (2.0 * SAMPLES) ** -0.5
+    deviation = 0.03
     # The biases of one size share its samples, so they count as about three points.
     problem = in_logarithm(rows, "op_sigma_ids", deviation, len(rows["id"]) / 2.5)
     with threadpool_limits(1):

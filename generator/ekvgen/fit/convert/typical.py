@@ -120,7 +120,9 @@ def with_noise(fit: Fit, rows: Rows) -> Fit:
     else:
         free |= known.size_priors({k: v for k, v in _NOISE_TERMS.items() if k in free})
     if free:
-        deviation: Array = np.where(rows["freq"] > 1e6, 0.12, 0.24)
+        # Shot noise in weak inversion is what a low-power designer counts on.
+        weak = np.abs(rows["id"]) * rows["l"] / rows["w"] < 0.003 * fit.card["KP"]
+        deviation: Array = np.where(rows["freq"] > 1e6, np.where(weak, 0.05, 0.12), 0.24)
         problem = in_logarithm(rows, "sid", deviation, 1000.0)
         card = _solved(known.centred(card, free), free, [problem], 10)
     return replace(fit, card=card)
