@@ -86,7 +86,7 @@ def threshold_drift(card: Card) -> float:
 
 def complement(card: Card) -> Card:
     """The mirror image of a card: the other polarity, with every current and voltage negated."""
-    signed = ("SIGN", "VTO", "AVTO", "TCV", "TCVL", "TCVW", "TCVWL")
+    signed = ("SIGN", "VTO", "AVTO", "TCV", "TCV2", "TCVL", "TCVW", "TCVWL")
     values = {**card.values, **{name: -card[name] for name in signed if card[name]}}
     return Card(f"{card.name}_complement", card.variant, values, card.notes)
 

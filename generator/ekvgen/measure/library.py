@@ -23,6 +23,7 @@ _BUILT_IN = ("nmos", "pmos")
 _NO_MOSFETS = ("r", "res", "c", "l", "d", "npn", "pnp", "njf", "pjf", "nmf", "pmf", "sw", "vdmos")
 _OXIDES = (1e-5, 0.3)  # F/m^2: gate capacitance over drawn area, with room for the overlaps
 _QUOTES = "'{} "
+_OUT_OF_PROPORTION = 0.3  # in ln(Id / W)
 _FARTHER = {"l": (2.0, 1.0), "w": (5.0, 2.0, 1.0)}  # times the usual: the first that works
 _NO_OXIDE = (
     "has no gate capacitance that changes with bias, and a card needs one: give the model its "
@@ -207,15 +208,37 @@ def _with_positive_overlap(device: LibraryDevice, one: Rows) -> LibraryDevice:
     return replace(device, overlap=float(f"{2.0 * negative / one['w'][0, 0]:.6g}"))
 
 
+def _in_proportion(device: LibraryDevice, trial: _Trial, w: float) -> bool:
+    """Whether a wide finger has about the current per width of a usual one, at each gate voltage.
+
+    A library without bins takes any width, and may run wild beyond those that it was made for.
+    """
+    span, gates = trial.span, trial.span.vdd * np.linspace(0.1, 1.0, 10)
+    sizes = {"w": np.array([_usual(span.wmin), w]), "l": np.full(2, 4.0 * span.lmin)}
+    rows = span.at(sizes, 27.0, gates, np.full(10, 0.05), np.zeros(10))
+    found = swept(device, rows, "currents", trial.timeout)
+    if len(found["id"]) < len(rows["w"]):
+        return False
+    usual, wide = np.abs(found["id"] / found["w"]).reshape(2, -1)
+    on = usual > 1e-4 * usual.max()
+    return bool(np.all(np.abs(np.log(wide[on] / usual[on] + 1e-30)) < _OUT_OF_PROPORTION))
+
+
+def _usual(least: float) -> float:
+    return max(USUAL, 8.0 * least)
+
+
 def _within_bins(source: Source, device: LibraryDevice, trial: _Trial) -> Span:
     """The span, with the largest sizes chosen if they are 0."""
     span = trial.span
 
     def largest(key: str) -> float:
         given, least = (span.lmax, span.lmin) if key == "l" else (span.wmax, span.wmin)
-        sizes = [given] if given else [max(USUAL, 8.0 * least) * x for x in _FARTHER[key]]
+        sizes = [given] if given else [_usual(least) * x for x in _FARTHER[key]]
         for size in (s * inside for s in sizes for inside in (1.0, 0.999)):
-            if trial.works(device, **{"w": span.wmin, "l": span.lmin, key: size}):
+            if trial.works(device, **{"w": span.wmin, "l": span.lmin, key: size}) and (
+                given or key == "l" or size <= sizes[-1] or _in_proportion(device, trial, size)
+            ):
                 return float(f"{size:.6g}")
         raise EkvgenError(
             f"{key} = {engineering(sizes[-1])} is outside the bins of {device.name} in {source}: "

@@ -206,19 +206,11 @@ class Kit:
         self.changed("fitting mismatch")
 
     def _monte_carlo(self, member: Member, device: LibraryDevice, source: Source) -> None:
-        sizes, runs = mismatch.sizes(member.span), mismatch.SAMPLES // mismatch.AT_ONCE
-        tasks = [
-            (device, member.span, w, l, 1 + runs * k + run, self.timeout)
-            for k, (w, l) in enumerate(sizes)
-            for run in range(runs)
-        ]
+        tasks = [(device, member.span, *run, self.timeout) for run in mismatch.runs(member.span)]
         found = self.pool.map(mismatch.sample, tasks, f"Monte Carlo of {device.name}")
-        sigmas = [
-            mismatch.pair_sigmas(rows, mismatch.SAMPLES)
-            for k in range(len(sizes))
-            if len((rows := joined(found[runs * k : runs * (k + 1)]))["id"]) % mismatch.SAMPLES == 0
-        ]
-        card, member.mismatch_error = mismatch.fitted(member.fitted.card, joined(sigmas))
+        card, member.mismatch_error = mismatch.fitted(
+            member.fitted.card, mismatch.pair_sigmas(found)
+        )
         member.mismatch = {k: v for k, v in card.values.items() if k.startswith(("MM_", "MISM"))}
         switched = [f"{k}={v:g}" for k, v in source.parameters.items() if v]
         member.mismatch_source = ", ".join([f"Monte Carlo on {source}", *switched])
