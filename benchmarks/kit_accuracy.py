@@ -205,10 +205,10 @@ def amplifier(side):
     return dict(zip(("gain", "bandwidth", "noise 100 Hz", "noise 10 MHz"), found, strict=True))
 
 
-def mirror(side, kind, w, l, count):
+def mirror(side, kind, w, l, count, seed):
     """The sigma of ln(output / input), at currents for weak and for strong inversion."""
-    s, rng = (1 if kind == "n" else -1), np.random.default_rng(0)
-    lines = ["vref ref 0 0", f"vd d 0 {s * 0.6}", ".option seed=5"]
+    s, rng = (1 if kind == "n" else -1), np.random.default_rng(seed)
+    lines = ["vref ref 0 0", f"vd d 0 {s * 0.6}", f".option seed={seed}"]
     for k in range(count):
         for name, drain in (("a", f"g{k}"), ("b", f"d{k}")):
             z = " ".join(f"z_{x}={rng.normal():.6f}" for x in ("vfb", "gamma", "beta"))
@@ -240,9 +240,10 @@ def judge(sides, parts, rng):
         show("kit / library", {key: a[key] / b[key] for key in a})
     for kind in "np" * ("mismatch" in parts and bool(f.statistics)):
         for w, l in ((4e-6, 1e-6), (1.2e-6, 0.4e-6)):
-            ratio = mirror(ours, kind, w, l, 1500) / mirror(theirs, kind, w, l, 500)
+            seed = int(rng.integers(100, 10**6))  # `convert` uses the first hundred
+            ratio = mirror(ours, kind, w, l, 2000, seed) / mirror(theirs, kind, w, l, 800, seed)
             figures = dict(zip(("weak", "strong"), ratio, strict=True))
-            show(f"{kind}mos mirror {w:g}/{l:g}, sigma, kit / library (+-0.04)", figures)
+            show(f"{kind}mos mirror {w:g}/{l:g}, sigma, kit / library (+-0.03)", figures)
 
 
 def main():
@@ -255,7 +256,7 @@ def main():
     parser.add_argument("--only", nargs="+", default=["devices", "circuits", "mismatch"])
     options = parser.parse_args()
     options.card = options.card or ROOT / f"generator/ekvgen/cards/builtin/{options.kit}.lib"
-    with tempfile.TemporaryDirectory() as work:
+    with tempfile.TemporaryDirectory() as work, np.errstate(divide="ignore", invalid="ignore"):
         sides = [Side(options, Path(work), ours) for ours in (True, False)]
         judge(sides, options.only, np.random.default_rng(options.seed))
 
