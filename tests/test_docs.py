@@ -26,4 +26,4 @@ def test_links_lead_somewhere_and_the_readme_lists_every_page():
 )
 def test_python_examples_run(capsys, code):
     exec(code, {})
-    assert capsys.readouterr().out
+    assert bool(capsys.readouterr().out) == ("print(" in code)

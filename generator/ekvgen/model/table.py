@@ -360,8 +360,9 @@ GROUPS = [
         ("RLDD",         0.0,      "Ohm*m",     FROM_ZERO, "Gate-controlled part, each side; 0 is off"),
         ("KLDD",         1.0,      "1/V",       FROM_ZERO, "Its fall with gate voltage"),
     ], extension=True),
-    Group("Curved temperature dependence", [
+    Group("Further temperature dependence", [
         ("TCV2",         0.0,      "V/K^2",     ANY,       "Change of TCV with temperature, so that VTO follows a parabola"),
+        ("TNJ",          0.0,      "",          FRACTION,  "1: a junction's slope follows kT/q; 0: it stays at that of TNOM"),
     ], extension=True),
     Group("Drain-induced shift at any length", [
         ("SIGMA",        0.0,      "",          "[-1:1]",  "Rise of the pinch-off voltage per volt of Vds; 0 is off"),

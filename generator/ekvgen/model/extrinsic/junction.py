@@ -78,7 +78,7 @@ def junction_current(dev: Device, side: str, v: Real) -> Real:
     per_volt = t.ratio * t.inv_ut  # EKV3 keeps the slope at its value for TNOM
 
     def diffusing() -> Real:
-        diode_slope = per_volt / of("NJ")
+        diode_slope = per_volt / (of("NJ") * (1.0 + p.TNJ * t.excess))
         diode_limit = linear_from(i_saturation)
         f_breakdown = choose(
             of("XJBV") != 0.0,
@@ -115,7 +115,7 @@ def junction_currents(bias: Bias) -> list[Leak]:
     """Junction currents: diffusion, breakdown and trap-assisted tunnelling (A).
 
     I = I_S (1 - exp(-V / (NJ UT))) (1 + XJBV exp((V - BV) / (NJ UT))) + I_traps + GMIN V, with UT
-    at TNOM. Report (2.258)-(2.260) and section 2.13.3.
+    at TNOM unless TNJ is set. Report (2.258)-(2.260) and section 2.13.3.
     """
     i = per_side(lambda x: junction_current(bias.dev, x.upper(), bias.volts(x, "b" + x)))
     return [Leak(side, "b" + side, i[side]) for side in i]
