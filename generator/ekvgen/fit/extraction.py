@@ -83,8 +83,8 @@ def with_measured_oxide(card: Card, cv: Rows) -> Card:
     """The COX at which the largest device's highest capacitances are as measured."""
     area = cv["w"] * cv["l"] * cv["m"]
     cv = select(cv, area == area.max())
-    cv = select(cv, np.abs(cv["cgg"]) >= 0.9 * np.abs(cv["cgg"]).max())
-    if not 3e-5 < (per_area := float(np.abs(cv["cgg"]).max() / area.max())) < 0.12:
+    cv = select(cv, np.abs(cv["cap"]) >= 0.9 * np.abs(cv["cap"]).max())
+    if not 3e-5 < (per_area := float(np.abs(cv["cap"]).max() / area.max())) < 0.12:
         raise EkvgenError(
             f"cgg is {per_area:.3g} F/m^2 at most, which is no gate oxide: give it in farads"
         )
@@ -94,7 +94,7 @@ def with_measured_oxide(card: Card, cv: Rows) -> Card:
             "cgg"
         ]
         card = card.updated(
-            COX=card["COX"] * np.clip(np.median(np.abs(cv["cgg"]) / model), 0.8, 1.25)
+            COX=card["COX"] * np.clip(np.median(np.abs(cv["cap"]) / model), 0.8, 1.25)
         )
     return card
 

@@ -158,7 +158,7 @@ def _jobs(
     starts: list[Card],
 ) -> list[_Job]:
     signs = polarities(rows)
-    dc = np.isfinite(rows["id"])
+    dc = np.isfinite(rows["id"]) & (rows["diode"] == 0)
     if polarity is not None:
         if polarity.lower() not in _KINDS:
             raise EkvgenError(f"there is no polarity {polarity!r}: use nmos or pmos")
@@ -176,7 +176,7 @@ def _jobs(
             raise EkvgenError(
                 f"the starting card has no {kind.upper()}, and the measurements are of one"
             )
-        cv = np.isfinite(rows["cgg"]) & ((signs == sign) | (len(present) == 1))
+        cv = (rows["high"] == 2) & (rows["low"] == 13) & ((signs == sign) | (len(present) == 1))
         data, own = (
             screen(select(rows, dc & (signs == sign)), sign, floor),
             replace(request, start=start),

@@ -4,6 +4,7 @@ import contextlib
 import math
 import re
 from collections.abc import Iterator
+from dataclasses import dataclass, field
 from pathlib import Path
 
 import numpy as np
@@ -13,9 +14,13 @@ from ..support.errors import EkvgenError
 from ..support.files import MIB, read_text
 from ..support.tables import Table
 from ..support.units import ZERO_CELSIUS, parse_number
+from .headings import SETTINGS, Headings
+from .runs import Run
+from .wiring import Port, wired
 
 LARGEST = 256 * MIB
-_FROM_HEADER = ("w", "l", "nf", "m", "ad", "as", "pd", "ps", "sa", "sb", "sd", "temp")
+_SWEEPS = ("CON", "LIN", "LIST", "LOG", "SYNC")
+_TYPES = {"1": 1.0, "+1": 1.0, "n": 1.0, "nmos": 1.0, "-1": -1.0, "p": -1.0, "pmos": -1.0}
 _SIZE = r"(?<![a-z0-9]){}(\d+)(?:([pu.])(\d+))?([un]?)(?![0-9])"
 
 
@@ -38,6 +43,12 @@ def from_file_name(name: str) -> dict[str, float]:
     return found
 
 
+def sign_in(name: str) -> float:
+    """1 or -1 if a name says nmos, pmos, nfet or pfet, and not both kinds."""
+    kinds = set(re.findall(r"(?:(?<![a-z])|(?<=[hl]v))([np])(?:mos|fet)", name.lower()))
+    return _TYPES[kinds.pop()] if len(kinds) == 1 else 0.0
+
+
 def _number(text: str, place: str) -> float:
     with contextlib.suppress(ValueError):
         if math.isfinite(value := float(text)):
@@ -48,44 +59,55 @@ def _number(text: str, place: str) -> float:
         raise EkvgenError(f"{place}: {error}") from None
 
 
-def _header(path: Path, lines: Iterator[tuple[int, list[str]]]) -> tuple[dict[str, float], int]:
-    """The constants, and how many rows the sweeps promise (0 if that is not known)."""
-    constants: dict[str, float] = {}
-    section, rows = "", 1
+@dataclass
+class _Header:
+    constants: dict[str, float] = field(default_factory=dict)
+    texts: dict[str, str] = field(default_factory=dict)
+    ports: list[Port] = field(default_factory=list)
+    synced: dict[str, tuple[float, float, str]] = field(default_factory=dict)
+    rows: int = 1  # how many the sweeps promise; 0 if that is not known
+
+    def add_input(self, words: list[str], place: str) -> None:
+        name, kinds = words[0].lower(), [word.upper() for word in words]
+        at = next((k for k, word in enumerate(kinds) if k and word in _SWEEPS), 0)
+        count_at = {"LIN": at + 4, "LIST": at + 2}.get(kinds[at], len(words))
+        if kinds[at] == "CON" and at + 1 < len(words):
+            self.constants[name] = _number(words[at + 1], place)
+        elif kinds[at] == "SYNC" and at + 3 < len(words):
+            ratio, offset = (_number(word, place) for word in words[at + 1 : at + 3])
+            self.synced[name] = ratio, offset, words[at + 3].lower()
+        elif kinds[at] != "SYNC":
+            known = count_at < len(words) and words[count_at].isdecimal()
+            self.rows *= int(words[count_at]) if known else 0
+        self.add_port(words[:at], _number(words[5], place) if at == 6 and kinds[1] == "V" else 0.0)
+
+    def add_port(self, words: list[str], limit: float = 0.0) -> None:
+        if len(words) >= 4:
+            name, mode, *nodes = (word.lower() for word in words[:4])
+            self.ports.append(Port(name, mode, tuple(nodes), limit))
+
+
+def _header(path: Path, lines: Iterator[tuple[int, list[str]]]) -> _Header:
+    header, section = _Header(), ""
     for number, words in lines:
         key, place = words[0].upper(), f"{path}:{number}"
         if key == "END_HEADER":
-            return constants, rows
+            return header
         if key.startswith(("ICCAP_", "USER_", "BEGIN_")):
             section = key
         elif section == "ICCAP_VALUES":
             name, text = words[0].lower().removeprefix("main."), " ".join(words[1:]).strip('" ')
-            if name in _FROM_HEADER and text:
-                constants[name] = _number(text, place)
+            header.texts[name] = text
+            if name in SETTINGS and text:
+                header.constants[name] = _number(text, place)
         elif section.endswith("_INPUTS"):
-            # A source's name says which terminal it is on. Its node letters may not.
-            kinds = [word.upper() for word in words]
-            at = next(
-                (
-                    k
-                    for k, word in enumerate(kinds)
-                    if k and word in ("CON", "LIN", "LIST", "LOG", "SYNC")
-                ),
-                0,
-            )
-            count_at = {"LIN": at + 4, "LIST": at + 2}.get(kinds[at], len(words))
-            if kinds[at] == "CON" and at + 1 < len(words):
-                constants[words[0].lower()] = _number(words[at + 1], place)
-            elif kinds[at] != "SYNC":
-                rows *= (
-                    int(words[count_at])
-                    if count_at < len(words) and words[count_at].isdecimal()
-                    else 0
-                )
+            header.add_input(words, place)
+        elif section.endswith("_OUTPUTS"):
+            header.add_port(words)
     raise EkvgenError(f"{path} is not an IC-CAP .mdm file: it has no END_HEADER")
 
 
-def read_mdm(path: Path) -> Table:
+def read_mdm(path: Path, headings: Headings) -> Run:
     """Every data block's columns, with the block's and the header's constants beside them."""
     numbered = enumerate(read_text(path, LARGEST).split("\n"), 1)
     lines = (
@@ -93,7 +115,8 @@ def read_mdm(path: Path) -> Table:
         for k, line in numbered
         if line.strip() and not line.lstrip().startswith("!")
     )
-    constants, promised = _header(path, lines)
+    header = _header(path, lines)
+    constants, promised = header.constants, header.rows
     blocks: list[dict[str, Array]] = []
     places: list[int] = []
     block: dict[str, float] | None = None
@@ -125,8 +148,14 @@ def read_mdm(path: Path) -> Table:
             f"{path} is cut short: it has {len(places)} rows" + f" of {promised}" * bool(promised)
         )
     shared = [name for name in blocks[0] if all(name in other for other in blocks)]
-    return Table(
-        str(path),
-        {name: np.concatenate([b[name] for b in blocks]) for name in shared},
-        np.array(places),
-    )
+    columns = {name: np.concatenate([b[name] for b in blocks]) for name in shared}
+    for name, (ratio, offset, master) in header.synced.items():
+        if master in columns:
+            columns.setdefault(name, ratio * columns[master] + offset)
+    for port in header.ports:
+        if port.mode == "v" and port.limit and port.name not in columns:
+            raise EkvgenError(f"{path}: the source {port.name} has no value in some block")
+    table = Table(str(path), columns, np.array(places))
+    run = wired(table, header.ports, header.texts.get("comment", ""), headings)
+    run.sign = _TYPES.get(header.texts.get("type", "").lower(), 0.0)
+    return run

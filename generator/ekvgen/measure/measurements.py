@@ -1,8 +1,8 @@
 """Measurements from any mix of files, as one table."""
 
-import logging
+from collections import Counter
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 import numpy as np
@@ -10,29 +10,48 @@ import numpy as np
 from ..circuit.elements import Array
 from ..support.errors import EkvgenError
 from ..support.files import PathLike
-from ..support.tables import Table, read_table
-from .mdm import from_file_name, read_mdm
-from .points import check_rows
+from .headings import Headings
+from .mdm import from_file_name, read_mdm, sign_in
+from .plausible import at_compliance, check_magnitudes, mend_lengths
+from .runs import BIAS as BIAS
+from .runs import DEFAULTS, Run, rows_of
+from .sheets import read_sheets
 
-log = logging.getLogger("ekvgen")
 MOST_FILES = 10_000
 SIZE = ("w", "l", "nf", "m")
 LAYOUT = ("ad", "as", "pd", "ps", "sa", "sb", "sd")
-BIAS = ("vd", "vg", "vs", "vb")
 INPUTS = (*SIZE, *LAYOUT, "temp", *BIAS)
-MEASURED = ("id", "ig", "ib", "cgg")
-_DEFAULTS = dict.fromkeys((*LAYOUT, "vs", "vb"), 0.0) | {"nf": 1.0, "m": 1.0, "temp": 27.0}
-_ALIASES = {"ids": "id", "temperature": "temp", "width": "w", "length": "l", "cg": "cgg"}
-_FROM_SOURCE = {"vgs": "vg", "vds": "vd", "vbs": "vb"}
+_SUFFIXES = (".mdm", ".csv")
 
-Rows = dict[str, Array]  # INPUTS, MEASURED (NaN where not measured), and the number of the `file`
+Rows = dict[str, Array]
 
 
 @dataclass(frozen=True)
 class Measurements:
+    """`rows` has INPUTS, the `file`'s place in `files`, and these, NaN where not measured:
+
+    - id, ig, ib, into the terminal;
+    - cap, which is -dQ(low)/dV(high). `high` and `low` add up d = 1, g = 2, s = 4 and b = 8;
+    - sid at freq.
+
+    `diode` is 1 for a junction alone, which is then the drain's. `sign` is the polarity that the
+    file states, or 0.
+    """
+
     files: list[Path]
     rows: Rows
     assumed: list[str]  # what no file said
+    skipped: dict[str, str] = field(default_factory=dict)  # files, each with its reason
+    ignored: dict[str, int] = field(default_factory=dict)  # headings, and in how many files
+    dropped: dict[str, int] = field(default_factory=dict)  # points, by reason
+
+
+@dataclass
+class _File:
+    rows: Rows
+    assumed: list[str]
+    ignored: list[str]
+    dropped: Counter[str]
 
 
 def select(rows: Rows, which: Array) -> Rows:
@@ -44,7 +63,7 @@ def joined(parts: Sequence[Rows]) -> Rows:
 
 
 def with_defaults(rows: Rows) -> Rows:
-    return {name: np.full(len(rows["w"]), value) for name, value in _DEFAULTS.items()} | rows
+    return {name: np.full(len(rows["w"]), value) for name, value in DEFAULTS.items()} | rows
 
 
 def numbered(rows: Rows, keys: Sequence[str]) -> Array:
@@ -54,73 +73,104 @@ def numbered(rows: Rows, keys: Sequence[str]) -> Array:
     return numbers
 
 
-def _paths(sources: Sequence[PathLike]) -> list[Path]:
+def _paths(sources: Sequence[PathLike]) -> dict[Path, bool]:
+    """The files, and whether each was named itself."""
     found: dict[Path, Path] = {}
+    named = set()
     for source in map(Path, sources):
-        inside = (
-            p
-            for p in source.rglob("*")
-            if p.suffix.lower() in (".mdm", ".csv") and not p.name.startswith(".")
-        )
-        paths = sorted(inside) if source.is_dir() else [source]
+        paths = [source]
+        if source.is_dir():
+            paths = [
+                path
+                for path in sorted(source.rglob("*"))
+                if path.suffix.lower() in _SUFFIXES and path.is_file()
+                if not any(part.startswith((".", "~$")) for part in path.relative_to(source).parts)
+            ]
+        else:
+            named.add(source.resolve())
         if not paths:
-            raise EkvgenError(f"{source} has no .mdm or .csv file")
+            raise EkvgenError(f"{source} has no .mdm, .csv, .xlsx or .xls file")
         found |= {path.resolve(): path for path in paths}
     if not 1 <= len(found) <= MOST_FILES:
         raise EkvgenError(f"{len(found)} files were given: from 1 to {MOST_FILES} can be fitted")
-    return [
-        found[key]
-        for key in sorted(found, key=lambda path: (path.suffix.lower() != ".mdm", path.name, path))
-    ]
+    order = sorted(found, key=lambda path: (path.suffix.lower() != ".mdm", path.name, path))
+    return {found[key]: key in named for key in order}
 
 
-def _table(path: Path) -> Table:
+def _runs(path: Path, headings: Headings) -> list[Run]:
     if path.suffix.lower() == ".mdm":
-        table = read_mdm(path)
-        for alias, name in (_ALIASES | _FROM_SOURCE).items():
-            if alias in table.columns and name not in table.columns:
-                table.columns[name] = table.columns.pop(alias)
-        return table
-    table = read_table(
-        path, ["vg"], [*INPUTS, *MEASURED, *_FROM_SOURCE], aliases=_ALIASES, either={"vg": "vgs"}
-    )
-    for alias, name in _FROM_SOURCE.items():
-        if alias in table.columns and name not in table.columns:
-            table.columns[name] = table.columns[alias] + table.columns.get("vs", 0.0)
-    return table
+        return [read_mdm(path, headings)]
+    return read_sheets(path, headings)
 
 
-def read_measurements(sources: Sequence[PathLike], overrides: Mapping[str, float]) -> Measurements:
-    """`overrides` (w, l, nf, m, temp) come before a file's content, and that before its name."""
-    paths, parts, assumed = _paths(sources), [], set()
-    for number, path in enumerate(paths):
-        table = _table(path)
-        count, found = len(table.lines), table.columns
-        if "id" not in found and "cgg" not in found:
-            raise EkvgenError(
-                f"{path} has neither a drain current, id, nor a gate capacitance, cgg"
-            )
-        known = from_file_name(path.stem) | found | dict(overrides)
-        known = ({} if "id" in found else {"vd": known.get("vs", 0.0)}) | known
-        if missing := [name for name in INPUTS if name not in known and name not in _DEFAULTS]:
-            remedy = "give --w and --l" if missing[0] in SIZE else "add that column"
-            raise EkvgenError(f"{path} does not give {' or '.join(missing)}: {remedy}")
-        assumed |= {"temp"} - set(known)
-        rows = {
-            name: np.array(np.broadcast_to((_DEFAULTS | known).get(name, np.nan), count))
-            for name in (*INPUTS, *MEASURED)
-        }
-        check_rows(Table(table.path, rows, table.lines), list(INPUTS))
-        if np.any(huge := (rows["l"] > 0.01) | (rows["w"] > 1.0)):
-            raise table.refuse(
-                int(np.argmax(huge)),
-                "w and l must be in metres, or have a unit in the heading: l (um)",
-            )
-        parts.append(rows | {"file": np.full(count, number)})
-    rows = joined(parts)
+def _read(path: Path, overrides: Mapping[str, float], headings: Headings) -> _File:
+    file, parts = _File({}, [], [], Counter()), []
+    for run in _runs(path, headings):
+        run.supply(from_file_name(path.stem))
+        run.sign = run.sign or sign_in(path.stem)
+        clipped = at_compliance(run)
+        parts += [select(part, ~clipped) for part in rows_of(run, overrides, file.assumed)]
+        file.dropped["at compliance"] += int(clipped.sum())
+        file.ignored += run.ignored
+    file.rows = rows = joined(parts)
+    if not len(rows["w"]):
+        raise EkvgenError(f"{path}: every point is at compliance")
     for name in ("w", "l"):  # 0.15u and 150n are one size
         values, back = np.unique(rows[name], return_inverse=True)
         rows[name] = np.array([float(f"{value:.9g}") for value in values])[back]
+    return file
+
+
+def read_measurements(
+    sources: Sequence[PathLike],
+    overrides: Mapping[str, float],
+    columns: Mapping[str, str] | None = None,
+) -> Measurements:
+    """In `overrides`, w, l, nf, m and temp come before a file's content, and that before its name.
+    Voltages, areas and perimeters there serve where a file has none. `columns` maps headings to
+    quantities.
+    """
+    paths, headings = _paths(sources), Headings(columns or {})
+    repeated = Counter(path.name for path in paths)
+    label = {path: path.name if repeated[path.name] == 1 else str(path) for path in paths}
+    files: dict[Path, _File] = {}
+    faults: dict[Path, EkvgenError] = {}
+
+    def skip(path: Path, error: EkvgenError) -> None:
+        if paths[path]:
+            raise error
+        faults[path] = error
+        files.pop(path, None)
+
+    for path in paths:
+        try:
+            files[path] = _read(path, overrides, headings)
+        except EkvgenError as error:
+            skip(path, error)
+    mended = mend_lengths({label[path]: file.rows for path, file in files.items()})
+    for path, file in list(files.items()):
+        try:
+            check_magnitudes(path, file.rows)
+        except EkvgenError as error:
+            skip(path, error)
+    if not files:
+        first = next(iter(faults.values()))
+        raise EkvgenError(
+            f"none of {len(faults)} files can be used. " * (len(faults) > 1) + str(first)
+        )
+    if headings.unused and not faults:
+        raise EkvgenError(f"--column: no file has a column {', '.join(headings.unused.values())}")
+    read = list(files.values())
     return Measurements(
-        paths, rows, ["no temperature is recorded in some files: 27 C is assumed"] * bool(assumed)
+        list(files),
+        joined([f.rows | {"file": np.full(len(f.rows["w"]), k)} for k, f in enumerate(read)]),
+        [*dict.fromkeys(note for file in read for note in file.assumed), *mended],
+        {label[path]: _reason(path, error) for path, error in faults.items()},
+        dict(Counter(text for file in read for text in dict.fromkeys(file.ignored))),
+        dict(sum((file.dropped for file in read), Counter[str]())),
     )
+
+
+def _reason(path: Path, error: EkvgenError) -> str:
+    text = str(error).removeprefix(str(path))
+    return f"line {text[1:]}" if text[:1] == ":" and text[1:2].isdigit() else text.lstrip(": ")

@@ -1,0 +1,174 @@
+"""What the heading of a measured column means."""
+
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+from ..support.errors import EkvgenError
+from ..support.quantities import conversion, parse_quantity, unit_of
+
+BIT = {"d": 1, "g": 2, "s": 4, "b": 8}
+SETTINGS = ("w", "l", "nf", "m", "ad", "as", "pd", "ps", "sa", "sb", "sd", "temp")
+VOLTAGES = (*(f"v{a}" for a in BIT), *(f"v{a}{b}" for a in BIT for b in BIT if a != b))
+CURRENTS = ("id", "ig", "is", "ib")
+# The terminals on a meter's high and low sides.
+METERS = {
+    "cgg": ("g", "dsb"), "cgc": ("g", "ds"), "cgb": ("g", "b"), "cgd": ("d", "g"),
+    "cgs": ("s", "g"), "cbd": ("b", "d"), "cbs": ("b", "s"),
+}  # fmt: skip
+IGNORE = "ignore"
+TERMINALS = {
+    word: terminal
+    for terminal, words in {
+        "d": "d drain drn",
+        "g": "g gate",
+        "s": "s source src",
+        "b": "b body bulk sub subs subst substrate well nwell pwell nw pw",
+    }.items()
+    for word in words.split()
+}
+_NAMES = {name: name for name in (*SETTINGS, *VOLTAGES, *METERS, "sid", "freq")}
+_NAMES |= {
+    form.format(word): kind + terminal
+    for kind, long in (("v", "voltage"), ("i", "current"))
+    for form in (kind + "{}", "{}" + kind, long + "{}", "{}" + long)
+    for word, terminal in TERMINALS.items()
+    if len(word) > 1 or form != "{}" + kind  # dV is no drain voltage
+}
+_NAMES |= {
+    word: name
+    for name, words in {
+        "id": "ids", "ig": "igs", "ib": "ibs", "temp": "temperature", "w": "width", "l": "length",
+        "cgg": "cg cgate cgdsb cgsdb", "cgc": "cgds cgsd cgch", "cgb": "cbg", "cbd": "cj cjd cdb",
+        "cbs": "cjs csb", "freq": "f frequency", "sid": "sids",
+    }.items()
+    for word in words.split()
+}  # fmt: skip
+_DERIVED = re.compile(r"v(t|th|fb|dsat)(lin|sat|gm|cc|ext|0)?|valid\w*|value|var\w*|version")
+_BRACKETS = re.compile(r"[(\[{]([^()\[\]{}]*(?:\([^()]*\)[^()\[\]{}]*)?)[)\]}]")
+_CONDITION = re.compile(
+    r"([a-z]+(?:_[a-z]{1,2})?)\s*=\s*([-+\u2212]?[0-9]*[.,]?[0-9]+(?:e[-+]?[0-9]+)?"
+    r"(?:\s*[a-z\u00b5\u03bc\u00b0]{1,4}\b(?!\s*=))?)",
+    re.I,
+)
+
+
+@dataclass(frozen=True)
+class Heading:
+    text: str
+    name: str = IGNORE
+    unit: str = ""
+    conditions: dict[str, float] = field(default_factory=dict)  # as in Id (Vd=0.05V)
+    run: str = ""  # as in DrainI(2)
+    mapped: bool = False
+
+    @property
+    def is_unknown_voltage(self) -> bool:
+        word = _squeezed(_BRACKETS.sub("", _CONDITION.sub("", self.text)))
+        if self.name != IGNORE or self.mapped or _DERIVED.fullmatch(word):
+            return False
+        in_volts = self.unit.lower() in ("v", "mv", "volt", "volts")
+        ends_in_v = re.search(r"([a-zA-D0-9]V|[ _][vV])\s*(\(\d+\))?$", self.text)
+        like = re.fullmatch(r"v\w{0,6}|\w*(volt|bias)\w*|u[dgsb]{1,2}", word)
+        return bool(in_volts or like or (ends_in_v and "=" not in self.text))
+
+
+def _squeezed(text: str) -> str:
+    return re.sub(r"[\s_\-.:,;@#\"']+", "", text.lower())
+
+
+def quantity(word: str) -> str:
+    """The name under which a column is kept, or IGNORE."""
+    return _NAMES.get(_squeezed(word), IGNORE)
+
+
+def unit_for(name: str) -> str | None:
+    kind = "vg" if name in VOLTAGES else "cgg" if name in METERS else name
+    return unit_of(kind)
+
+
+def conditions_in(text: str) -> dict[str, float]:
+    """What a text such as "Vd = 50 mV, Vb=0" sets."""
+    found = {}
+    for word, value in _CONDITION.findall(text):
+        name = "temp" if word.lower() == "t" else quantity(word)
+        if name in (*VOLTAGES, *SETTINGS):
+            found[name] = parse_quantity(value.replace(",", "."), unit_for(name))
+        elif Heading(word).is_unknown_voltage:
+            raise EkvgenError(f"the voltage {word} in {text!r} is not understood: call it vd or vg")
+    return found
+
+
+def _parts(text: str) -> tuple[str, str, str]:
+    """A heading's name, unit and run."""
+    text, unit, run = _CONDITION.sub("", text), "", ""
+    for inside in (part.strip(" ,;@") for part in _BRACKETS.findall(text)):
+        if inside.isdecimal():
+            run = inside
+        elif inside:
+            unit = inside
+    word = _BRACKETS.sub("", text).strip()
+    if not unit and quantity(word) == IGNORE:  # Id/uA, Id_uA, Id in uA
+        match = re.fullmatch(r"(.+?)(?:\s+in\s+|\s*/\s*|[_ ,]+)([^\s_/]+)", word)
+        own = match and unit_for(quantity(match[1]))
+        if match and own and conversion(match[2], own):
+            word, unit = match.groups()
+    return re.sub(r"\s+(at|for)\s*$", "", word), unit, run
+
+
+def scale(heading: Heading) -> tuple[float, float, int]:
+    """The factor, the offset and then the power that take a column to SI units, or Celsius."""
+    unit, own = heading.unit, unit_for(heading.name)
+    if unit in ("", "-", "1", "1/1"):
+        return 1.0, 0.0, 1
+    if heading.name == "sid":
+        own = "A^2/Hz or A/sqrt(Hz)"
+        for power, tail in (
+            (1, r"(\^2|2|\u00b2|\*\*2)/hz"),
+            (2, r"/(sqrt\(?hz\)?|\u221ahz|rthz|hz\^\(?(0\.5|1/2)\)?)"),
+        ):
+            match = re.fullmatch(rf"(.?a){tail}", unit.replace(" ", ""), re.I)
+            if match and (found := conversion(match[1], "A")):
+                return found[0] ** (2 // power), 0.0, power
+    elif own and (found := conversion(unit, own)):
+        return *found, 1
+    raise EkvgenError(f"the unit {unit!r} is not understood: it must be {own or 'left out'}")
+
+
+class Headings:
+    """Reads headings. `columns` maps some to a quantity, perhaps with a unit: "id (uA)"."""
+
+    def __init__(self, columns: Mapping[str, str]) -> None:
+        self._given: dict[str, Heading] = {}
+        self.unused = {_squeezed(text): text for text in columns}
+        for text, meaning in columns.items():
+            word, unit, _ = _parts(meaning)
+            given = Heading(text, quantity(word), unit, conditions_in(meaning), mapped=True)
+            if given.name == IGNORE and word.lower() != IGNORE:
+                raise EkvgenError(
+                    f"--column {text}={meaning}: use ignore, or a quantity: vd, vg, vs, vb, vgs, "
+                    f"id, ig, ib, {', '.join((*METERS, 'sid', 'freq', *SETTINGS))}"
+                )
+            scale(given)
+            self._given[_squeezed(text)] = given
+
+    def read(self, text: str) -> Heading:
+        text = text.strip().lstrip("#").strip()
+        word, unit, run = _parts(text)
+        key = next((k for k in map(_squeezed, (text, word)) if k in self._given), None)
+        if key is None:
+            name = quantity(word)
+            if name == IGNORE and (word or not conditions_in(text)):
+                return Heading(text, IGNORE, unit, run=run)
+            return Heading(text, name, unit, conditions_in(text), run)
+        self.unused.pop(key, None)
+        given = self._given[key]
+        conditions = given.conditions or ({} if given.name == IGNORE else conditions_in(text))
+        return Heading(text, given.name, given.unit or unit, conditions, run, True)
+
+
+def unknown_voltage(place: str, text: str) -> EkvgenError:
+    return EkvgenError(
+        f'{place}: the voltage {text} is not understood: name its terminal, as in --column "{text}'
+        f'=vb", or give --column "{text}=ignore"'
+    )

@@ -1,0 +1,154 @@
+"""One run of an instrument, and its rows: four terminal voltages, and what was measured."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from ..circuit.elements import Array
+from ..support.errors import EkvgenError
+from ..support.tables import Table
+from .headings import BIT, CURRENTS, METERS, SETTINGS, VOLTAGES
+from .points import check_rows
+
+BIAS = ("vd", "vg", "vs", "vb")
+MEASURED = ("id", "ig", "ib", "cap", "sid", "freq")
+DEFAULTS = dict.fromkeys(("ad", "as", "pd", "ps", "sa", "sb", "sd", "vs", "vb"), 0.0)
+DEFAULTS |= {"nf": 1.0, "m": 1.0, "temp": 27.0}
+_OVERRIDING = ("w", "l", "nf", "m", "temp")
+_LONGEST_DIFFUSION = 100e-6  # area over gate width: beyond it, the gate is a dummy
+_DUMMY = {"w": 1e-6, "l": 1e-6}
+
+Values = dict[str, Array]
+
+
+@dataclass
+class Run:
+    """Columns under the names of `headings`, in SI units. A voltage may be a difference, as vgs."""
+
+    table: Table
+    meters: dict[str, tuple[str, str]] = field(default_factory=dict)  # besides METERS
+    limits: dict[str, float] = field(default_factory=dict)  # each current's compliance
+    ignored: list[str] = field(default_factory=list)
+    sign: float = 0.0
+
+    def constant(self, value: float) -> Array:
+        return np.full(len(self.table.lines), float(value))
+
+    def supply(self, constants: Mapping[str, float]) -> None:
+        """Add those that no column gives."""
+        for name, value in constants.items():
+            self.table.columns.setdefault(name, self.constant(value))
+
+    def capacitances(self) -> dict[str, tuple[str, str]]:
+        return {k: sides for k, sides in (METERS | self.meters).items() if k in self.table.columns}
+
+
+def _terminals(run: Run, constants: Mapping[str, float]) -> Values:
+    """The terminals' voltages, as far as the run and the constants give them."""
+    given = {name[1:]: values for name, values in run.table.columns.items() if name in VOLTAGES}
+    volts = {terminal: given[terminal] for terminal in BIT if terminal in given}
+    across = [pair for pair in given if len(pair) == 2]
+    for anchor in ("", "s", *(pair[1] for pair in across)):
+        if anchor and anchor not in volts:
+            volts[anchor] = run.constant(constants.get(f"v{anchor}", 0.0))
+        for plus, minus in map(tuple, across * 3):
+            if minus in volts:
+                volts.setdefault(plus, volts[minus] + given[plus + minus])
+            elif plus in volts:
+                volts[minus] = volts[plus] - given[plus + minus]
+    return {f"v{terminal}": values for terminal, values in volts.items()}
+
+
+def _is_diode(known: Values, width: Array | None) -> bool:
+    if not (areas := [known[name].max() for name in ("ad", "as") if name in known]):
+        return False
+    if width is None:
+        return "vg" not in known
+    return bool(max(areas) > _LONGEST_DIFFUSION * width.max() > 1e-13 and max(areas) < 1e-4)
+
+
+def _as_diode(run: Run, known: Values, notes: list[str]) -> Values:
+    """The junction that is biased, moved to the drain's side."""
+    zero = run.constant(0.0)
+    body = known.get("vb", zero)
+    bias = {side: known.get(f"v{side}", zero) - body for side in "ds"}
+    sides = [side for side in "ds" if bias[side].any() and known.get(f"a{side}", zero).any()]
+    if not sides:
+        raise EkvgenError(f"{run.table.path}: the junction that has a voltage has no area")
+    if len(sides) == 2:
+        notes.append("a junction structure that gives both AD and AS is one junction, of area AD")
+    side = sides[0]
+    found = dict.fromkeys(("vg", "vs", "vb", "as", "ps"), zero)
+    found |= {"vd": bias[side], "ad": known[f"a{side}"], "pd": known.get(f"p{side}", zero)}
+    if (current := known.get(f"i{side}", known.get("ib"))) is not None:
+        # Files differ in which way they count it. A junction takes power.
+        found["id"] = current * (-1.0 if np.sum(current * bias[side]) < 0.0 else 1.0)
+    return {name: values for name, values in known.items() if name not in CURRENTS} | found
+
+
+def _inputs(run: Run, overrides: Mapping[str, float], notes: list[str]) -> tuple[Values, bool]:
+    """The run's columns with every input beside them, and whether it is of a junction alone."""
+    given = {name: run.constant(value) for name, value in overrides.items()}
+    own = run.table.columns | _terminals(run, overrides)
+    if run.capacitances() and "id" not in own and "sid" not in own:
+        given["vd"] = own["vs"]
+    known = given | own
+    if diode := _is_diode(known, known.get("w")):
+        known = {k: run.constant(v) for k, v in _DUMMY.items()} | _as_diode(run, known, notes)
+    known |= {k: given[k] for k in _OVERRIDING if k in given and not (diode and k in _DUMMY)}
+    path = run.table.path
+    leakage_alone = {"ig", "ib"} & set(known) and not run.ignored and "is" not in known
+    if not (run.capacitances() or {"id", "sid"} & set(known) or leakage_alone):
+        raise EkvgenError(
+            f"{path} has neither a drain current, id, nor a capacitance such as cgg, nor a noise "
+            'density, sid: name its column, as in --column "I1=id"'
+        )
+    if missing := [name for name in ("w", "l") if name not in known]:
+        raise EkvgenError(f"{path} does not give {' or '.join(missing)}: give --w and --l")
+    if missing := [name for name in ("vg", "vd") if name not in known]:
+        raise EkvgenError(
+            f"{path} does not give {missing[0]}: name its column, as in --column "
+            f'"V1={missing[0]}", or give a constant with --{missing[0]}'
+        )
+    if "sid" in known and "freq" not in known:
+        raise EkvgenError(f'{path} has sid without freq: name it, as in --column "X=freq"')
+    if "is" in known:
+        run.ignored.append("is")
+    if "temp" not in known:
+        notes.append("no temperature is recorded in some files: 27 C is assumed")
+    if "vb" not in known and not run.meters:
+        notes.append("no body voltage is recorded in some files: 0 V is assumed")
+    return {name: run.constant(value) for name, value in DEFAULTS.items()} | known, diode
+
+
+def _check(table: Table) -> None:
+    known = table.columns
+    check_rows(table, [*SETTINGS, *BIAS])
+    if np.any(huge := (known["l"] > 0.01) | (known["w"] > 1.0)):
+        raise table.refuse(
+            int(np.argmax(huge)), "w and l must be in metres, or have a unit in the heading: l (um)"
+        )
+    if "sid" in known and np.any(wrong := (known["sid"] <= 0.0) | (known["freq"] <= 0.0)):
+        raise table.refuse(int(np.argmax(wrong)), "sid and freq must be positive, and not in dB")
+
+
+def rows_of(run: Run, overrides: Mapping[str, float], notes: list[str]) -> list[Values]:
+    """A table of the currents and the noise, and one for each capacitance."""
+    known, diode = _inputs(run, overrides, notes)
+    _check(Table(run.table.path, known, run.table.lines))
+    blank = {name: known[name] for name in (*SETTINGS, *BIAS)}
+    blank |= dict.fromkeys(MEASURED, run.constant(np.nan))
+    flags = {"high": 0.0, "low": 0.0, "diode": diode, "sign": run.sign}
+    blank |= {name: run.constant(value) for name, value in flags.items()}
+    wanted = ("id", "ig", "ib", *(("sid", "freq") if "sid" in known else ()))
+    measured = {name: known[name] for name in wanted if name in known}
+    parts = [blank | measured] if measured else []
+    for name, sides in run.capacitances().items():
+        high, low = (sum(BIT[t] for t in side) for side in (("b", "d") if diode else sides))
+        part = blank | {"high": run.constant(high), "low": run.constant(low)}
+        part["cap"] = known[name] * (-1.0 if np.median(known[name]) < 0.0 else 1.0)
+        if np.array_equal(part["vs"], part["vb"]):  # one sweep of the gate, whichever side moved
+            part |= {key: part[key] - part["vs"] for key in BIAS}
+        parts.append(part)
+    return parts

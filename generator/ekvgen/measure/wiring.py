@@ -1,0 +1,142 @@
+"""Which terminal each source and meter in an .mdm header is on."""
+
+import re
+from dataclasses import dataclass
+
+from ..circuit.elements import Array
+from ..support.errors import EkvgenError
+from ..support.tables import Table
+from .headings import (
+    CURRENTS,
+    IGNORE,
+    METERS,
+    SETTINGS,
+    TERMINALS,
+    VOLTAGES,
+    Heading,
+    Headings,
+    scale,
+    unknown_voltage,
+)
+from .runs import Run
+
+_GROUND = ("ground", "gnd", "0")
+
+
+@dataclass(frozen=True)
+class Port:
+    """A line of the inputs or the outputs, in lower case."""
+
+    name: str
+    mode: str  # v, i, c and so on
+    nodes: tuple[str, ...]  # plus and minus
+    limit: float = 0.0
+
+    @property
+    def live(self) -> list[str]:
+        return [node for node in self.nodes if node not in _GROUND]
+
+
+def _node_terminals(ports: list[Port], meanings: dict[str, Heading]) -> dict[str, str]:
+    """Nodes are taken at their word, unless the sources' names show them to be other letters,
+    such as a bipolar template's.
+    """
+    named = {
+        port.live[0]: heading.name[1]
+        for port in ports
+        if port.mode == "v" and len(port.live) == 1
+        if (heading := meanings[port.name]).name in VOLTAGES
+    }
+    lettered = {node: TERMINALS[node] for port in ports for node in port.live if node in TERMINALS}
+    if "b" in lettered:  # then a substrate or a well is a fifth terminal
+        lettered = {node: t for node, t in lettered.items() if t != "b" or node == "b"}
+    if all(node in lettered for node, t in named.items() if t in "dgs") and (
+        "g" in lettered.values() or "g" not in named.values()
+    ):
+        return {node: t for node, t in named.items() if t not in lettered.values()} | lettered
+    return named
+
+
+def _sides(port: Port, heading: Heading, ends: str, comment: str) -> tuple[str, str] | None:
+    """A meter's terminals: from a comment such as "G-High, S/D+B-Low", its name, or its nodes."""
+    if heading.mapped:
+        return METERS.get(heading.name)
+    high, low = (
+        "".join(
+            dict.fromkeys(
+                TERMINALS.get(word, "")
+                for group in re.findall(rf"(\w+(?: *[+/&] *\w+)*) *[-=:] *{side}\b", comment)
+                for word in re.findall(r"\w+", group)
+            )
+        )
+        for side in ("hi(?:gh)?", "low?")
+    )
+    spelled = re.fullmatch(r"c_?([dgsb]+)_([dgsb]+)", port.name)
+    named = (spelled[1], spelled[2]) if spelled else METERS.get(heading.name)
+    if len(ends) < 2:
+        return named
+    for one, other in ((high, low), named or ("", "")):
+        for sides in ((one, other), (other, one)):
+            if ends[0] in sides[0] and ends[1] in sides[1] and not set(one) & set(other):
+                return sides
+    return ends[0], ends[1]
+
+
+def _tie(columns: dict[str, Array], sides: tuple[str, str], ends: str, zero: Array) -> None:
+    """What is tied to a meter's node has that node's voltage, whatever its own source says."""
+    for side, lead in zip(sides, ends, strict=True):
+        for terminal in side.replace(lead, ""):
+            if f"v{terminal}" in columns and f"v{lead}" not in columns:
+                columns[f"v{lead}"] = columns[f"v{terminal}"]
+            columns.pop(f"v{terminal}", None)
+            columns[f"v{terminal}{lead}"] = zero
+
+
+def wired(table: Table, ports: list[Port], comment: str, headings: Headings) -> Run:
+    """The run of a table whose columns have the file's own names."""
+    declared = {port.name for port in ports}
+    ports = [*ports, *(Port(name, "", ()) for name in table.columns if name not in declared)]
+    meanings = {port.name: headings.read(port.name) for port in ports}
+    terminal = _node_terminals(ports, meanings)
+    run = Run(Table(table.path, {}, table.lines))
+    columns, ties = run.table.columns, []
+    for port in (port for port in ports if port.name in table.columns):
+        heading, values = meanings[port.name], table.columns[port.name]
+        ends = "".join(terminal.get(node, "") for node in port.live)
+        ends = ends if len(set(ends)) == len(port.live) else ""
+        name = heading.name
+        if port.mode == "c" and (sides := _sides(port, heading, ends, comment.lower())):
+            name = f"c{sides[0]}_{sides[1]}"
+            run.meters[name] = sides
+            if len(ends) == 2 and not heading.mapped and (comment or heading.name not in METERS):
+                ties.append((sides, ends))
+        elif heading.mapped or not ends:
+            if name == IGNORE and not heading.mapped and port.mode == "v":
+                if values.any() or not {"d", "g", "s", "b"} <= set(terminal.values()):
+                    raise unknown_voltage(table.path, port.name)
+            elif heading.is_unknown_voltage:
+                raise unknown_voltage(table.path, port.name)
+        elif port.mode == "v":
+            name, values = f"v{ends}", -values if port.nodes[0] in _GROUND else values
+        elif port.mode == "i":  # as its unit reads it, into the terminal, in either order of nodes
+            name = f"i{ends[0]}"
+        if name == IGNORE:
+            run.ignored.append(port.name)
+            continue
+        if name in columns and name not in SETTINGS:
+            if port.mode == "v" and heading.name in VOLTAGES and not values.any():
+                run.ignored.append(port.name)
+                continue
+            raise EkvgenError(
+                f'{table.path}: two columns are {name}: give --column "{port.name}=ignore"'
+            )
+        factor, offset, power = scale(heading)
+        columns[name] = (factor * values + offset) ** power
+        if port.limit and f"i{name[1]}" in CURRENTS and name in VOLTAGES:
+            run.limits[f"i{name[1]}"] = port.limit
+    for sides, ends in ties if len(run.meters) == 1 else ():
+        _tie(columns, sides, ends, run.constant(0.0))
+        driven = "".join(name[1:] for name in columns if name in VOLTAGES)
+        if "b" in driven:  # a capacitor has no source or drain: they go with the body
+            run.supply({f"v{t}b": 0.0 for t in "sd" if t not in driven})
+    return run
