@@ -28,6 +28,7 @@ TERMINALS = {
     for word in words.split()
 }
 _NAMES = {name: name for name in (*SETTINGS, *VOLTAGES, *METERS, "sid", "freq")}
+del _NAMES["vbg"]  # more often a back gate than the body against the gate
 _NAMES |= {
     form.format(word): kind + terminal
     for kind, long in (("v", "voltage"), ("i", "current"))
@@ -38,9 +39,9 @@ _NAMES |= {
 _NAMES |= {
     word: name
     for name, words in {
-        "id": "ids", "ig": "igs", "ib": "ibs", "temp": "temperature", "w": "width", "l": "length",
-        "cgg": "cg cgate cgdsb cgsdb", "cgc": "cgds cgsd cgch", "cgb": "cbg", "cbd": "cj cjd cdb",
-        "cbs": "cjs csb", "freq": "f frequency", "sid": "sids",
+        "id": "ids isd", "ig": "igs", "ib": "ibs", "temp": "temperature", "w": "width",
+        "l": "length", "cgg": "cg cgate cgdsb cgsdb", "cgc": "cgds cgsd cgch", "cgb": "cbg",
+        "cbd": "cj cjd cdb", "cbs": "cjs csb", "freq": "f frequency", "sid": "sids",
     }.items()
     for word in words.split()
 }  # fmt: skip
@@ -61,6 +62,7 @@ class Heading:
     conditions: dict[str, float] = field(default_factory=dict)  # as in Id (Vd=0.05V)
     run: str = ""  # as in DrainI(2)
     mapped: bool = False
+    outward: bool = False  # Isd flows out of the drain
 
     @property
     def is_unknown_voltage(self) -> bool:
@@ -87,15 +89,22 @@ def unit_for(name: str) -> str | None:
     return unit_of(kind)
 
 
-def conditions_in(text: str) -> dict[str, float]:
+def conditions_in(text: str, strict: bool = True) -> dict[str, float]:
     """What a text such as "Vd = 50 mV, Vb=0" sets."""
     found = {}
     for word, value in _CONDITION.findall(text):
         name = "temp" if word.lower() == "t" else quantity(word)
-        if name in (*VOLTAGES, *SETTINGS):
-            found[name] = parse_quantity(value.replace(",", "."), unit_for(name))
-        elif Heading(word).is_unknown_voltage:
-            raise EkvgenError(f"the voltage {word} in {text!r} is not understood: call it vd or vg")
+        try:
+            if name in (*VOLTAGES, *SETTINGS):
+                found[name] = parse_quantity(value.replace(",", "."), unit_for(name))
+            elif Heading(word).is_unknown_voltage:
+                raise EkvgenError(
+                    f'the voltage {word} is not understood: give --column "{text}=id (vb={value})"'
+                    ", with its terminal"
+                )
+        except EkvgenError:
+            if strict:
+                raise
     return found
 
 
@@ -118,9 +127,9 @@ def _parts(text: str) -> tuple[str, str, str]:
 
 def scale(heading: Heading) -> tuple[float, float, int]:
     """The factor, the offset and then the power that take a column to SI units, or Celsius."""
-    unit, own = heading.unit, unit_for(heading.name)
+    unit, own, sign = heading.unit, unit_for(heading.name), -1.0 if heading.outward else 1.0
     if unit in ("", "-", "1", "1/1"):
-        return 1.0, 0.0, 1
+        return sign, 0.0, 1
     if heading.name == "sid":
         own = "A^2/Hz or A/sqrt(Hz)"
         for power, tail in (
@@ -131,7 +140,7 @@ def scale(heading: Heading) -> tuple[float, float, int]:
             if match and (found := conversion(match[1], "A")):
                 return found[0] ** (2 // power), 0.0, power
     elif own and (found := conversion(unit, own)):
-        return *found, 1
+        return sign * found[0], found[1], 1
     raise EkvgenError(f"the unit {unit!r} is not understood: it must be {own or 'left out'}")
 
 
@@ -143,7 +152,15 @@ class Headings:
         self.unused = {_squeezed(text): text for text in columns}
         for text, meaning in columns.items():
             word, unit, _ = _parts(meaning)
-            given = Heading(text, quantity(word), unit, conditions_in(meaning), mapped=True)
+            given = Heading(
+                text,
+                quantity(word),
+                unit,
+                conditions_in(meaning),
+                "",
+                True,
+                _squeezed(word) == "isd",
+            )
             if given.name == IGNORE and word.lower() != IGNORE:
                 raise EkvgenError(
                     f"--column {text}={meaning}: use ignore, or a quantity: vd, vg, vs, vb, vgs, "
@@ -152,19 +169,28 @@ class Headings:
             scale(given)
             self._given[_squeezed(text)] = given
 
+    def knows(self, text: str) -> bool:
+        try:
+            heading = self.read(text) if len(text) < 200 else Heading(text)
+        except EkvgenError:
+            return True
+        return heading.name != IGNORE or bool(heading.conditions)
+
     def read(self, text: str) -> Heading:
-        text = text.strip().lstrip("#").strip()
+        text = text.strip().lstrip("#").strip()[:200]
         word, unit, run = _parts(text)
         key = next((k for k in map(_squeezed, (text, word)) if k in self._given), None)
         if key is None:
             name = quantity(word)
             if name == IGNORE and (word or not conditions_in(text)):
                 return Heading(text, IGNORE, unit, run=run)
-            return Heading(text, name, unit, conditions_in(text), run)
+            return Heading(
+                text, name, unit, conditions_in(text), run, outward=_squeezed(word) == "isd"
+            )
         self.unused.pop(key, None)
         given = self._given[key]
         conditions = given.conditions or ({} if given.name == IGNORE else conditions_in(text))
-        return Heading(text, given.name, given.unit or unit, conditions, run, True)
+        return Heading(text, given.name, given.unit or unit, conditions, run, True, given.outward)
 
 
 def unknown_voltage(place: str, text: str) -> EkvgenError:

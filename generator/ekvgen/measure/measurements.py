@@ -10,18 +10,20 @@ import numpy as np
 from ..circuit.elements import Array
 from ..support.errors import EkvgenError
 from ..support.files import PathLike
+from .columns import runs_in
 from .headings import Headings
 from .mdm import from_file_name, read_mdm, sign_in
 from .plausible import at_compliance, check_magnitudes, mend_lengths
 from .runs import BIAS as BIAS
 from .runs import DEFAULTS, Run, rows_of
-from .sheets import read_sheets
+from .sheets import NoTable, read_blocks
 
 MOST_FILES = 10_000
 SIZE = ("w", "l", "nf", "m")
 LAYOUT = ("ad", "as", "pd", "ps", "sa", "sb", "sd")
 INPUTS = (*SIZE, *LAYOUT, "temp", *BIAS)
-_SUFFIXES = (".mdm", ".csv")
+_PERHAPS = (".txt", ".dat")
+_SUFFIXES = (".mdm", ".csv", ".tsv", ".xlsx", ".xlsm", ".xls", *_PERHAPS)
 
 Rows = dict[str, Array]
 
@@ -52,6 +54,7 @@ class _File:
     assumed: list[str]
     ignored: list[str]
     dropped: Counter[str]
+    bad_sheets: dict[str, EkvgenError]
 
 
 def select(rows: Rows, which: Array) -> Rows:
@@ -100,18 +103,42 @@ def _paths(sources: Sequence[PathLike]) -> dict[Path, bool]:
 def _runs(path: Path, headings: Headings) -> list[Run]:
     if path.suffix.lower() == ".mdm":
         return [read_mdm(path, headings)]
-    return read_sheets(path, headings)
+    return [run for block in read_blocks(path, headings) for run in runs_in(block, headings)]
+
+
+def _is_unrelated(path: Path, headings: Headings) -> bool:
+    """A text file that names no measured quantity, such as a log."""
+    if path.suffix.lower() not in _PERHAPS:
+        return False
+    try:
+        blocks = read_blocks(path, headings)
+    except EkvgenError as error:
+        return isinstance(error, NoTable) or "not a text file" in str(error)
+    return not any(headings.knows(text) for block in blocks for text in block.headings)
 
 
 def _read(path: Path, overrides: Mapping[str, float], headings: Headings) -> _File:
-    file, parts = _File({}, [], [], Counter()), []
+    file = _File({}, [], [], Counter(), {})
+    sheets: dict[str, list[Run]] = {}
     for run in _runs(path, headings):
+        sheets.setdefault(run.sheet, []).append(run)
         run.supply(from_file_name(path.stem))
-        run.sign = run.sign or sign_in(path.stem)
-        clipped = at_compliance(run)
-        parts += [select(part, ~clipped) for part in rows_of(run, overrides, file.assumed)]
-        file.dropped["at compliance"] += int(clipped.sum())
-        file.ignored += run.ignored
+        run.sign = run.sign or sign_in(run.sheet) or sign_in(path.stem)
+    parts = []
+    for sheet, runs in sheets.items():
+        try:
+            tables = [rows_of(run, overrides, file.assumed) for run in runs]
+        except EkvgenError as error:
+            file.bad_sheets[sheet] = error
+            continue
+        for run, own, clipped in zip(runs, tables, at_compliance(runs), strict=True):
+            parts += [select(part, ~clipped) for part in own]
+            file.dropped.update(
+                {"at compliance": int(clipped.sum()), "without a reading": run.blank}
+            )
+            file.ignored += run.ignored
+    if not parts:
+        raise next(iter(file.bad_sheets.values()))
     file.rows = rows = joined(parts)
     if not len(rows["w"]):
         raise EkvgenError(f"{path}: every point is at compliance")
@@ -139,7 +166,8 @@ def read_measurements(
     def skip(path: Path, error: EkvgenError) -> None:
         if paths[path]:
             raise error
-        faults[path] = error
+        if not _is_unrelated(path, headings):
+            faults[path] = error
         files.pop(path, None)
 
     for path in paths:
@@ -153,6 +181,8 @@ def read_measurements(
             check_magnitudes(path, file.rows)
         except EkvgenError as error:
             skip(path, error)
+    if not files and not faults:
+        raise EkvgenError(f"there is no table of measurements in {', '.join(map(str, sources))}")
     if not files:
         first = next(iter(faults.values()))
         raise EkvgenError(
@@ -161,16 +191,21 @@ def read_measurements(
     if headings.unused and not faults:
         raise EkvgenError(f"--column: no file has a column {', '.join(headings.unused.values())}")
     read = list(files.values())
+    skipped = {label[path]: _reason(str(path), error) for path, error in faults.items()} | {
+        f"{label[path]} [{sheet}]": _reason(f"{path} [{sheet}]", error)
+        for path, file in files.items()
+        for sheet, error in file.bad_sheets.items()
+    }
     return Measurements(
         list(files),
         joined([f.rows | {"file": np.full(len(f.rows["w"]), k)} for k, f in enumerate(read)]),
         [*dict.fromkeys(note for file in read for note in file.assumed), *mended],
-        {label[path]: _reason(path, error) for path, error in faults.items()},
+        skipped,
         dict(Counter(text for file in read for text in dict.fromkeys(file.ignored))),
         dict(sum((file.dropped for file in read), Counter[str]())),
     )
 
 
-def _reason(path: Path, error: EkvgenError) -> str:
-    text = str(error).removeprefix(str(path))
+def _reason(place: str, error: EkvgenError) -> str:
+    text = str(error).removeprefix(place)
     return f"line {text[1:]}" if text[:1] == ":" and text[1:2].isdigit() else text.lstrip(": ")

@@ -1,6 +1,6 @@
 """Readings that are not the device's: a source at its limit, a wrong unit, a wrong size."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
@@ -39,16 +39,24 @@ def _clipped_level(run: Run, size: Array) -> float | None:
     return None
 
 
-def at_compliance(run: Run) -> Array:
-    """The rows in which some source was at its limit, and so not at its voltage."""
-    found = np.zeros(len(run.table.lines), bool)
-    for name in set(CURRENTS) & set(run.table.columns):
-        size = np.abs(run.table.columns[name])
-        stated = abs(run.limits.get(name, 0.0))
-        if size.max() < 1.05 * stated:  # or else it was not in force
-            found |= size >= 0.99 * stated
-        if level := _clipped_level(run, size):
-            found |= size >= (1.0 - 2.0 * _FLAT) * level
+def at_compliance(runs: Sequence[Run]) -> list[Array]:
+    """Each run's rows in which some source was at its limit, and so not at its voltage."""
+    found = [np.zeros(len(run.table.lines), bool) for run in runs]
+    for name in CURRENTS:
+        sizes = {
+            k: np.abs(run.table.columns[name])
+            for k, run in enumerate(runs)
+            if name in run.table.columns
+        }
+        # A limit that one sweep runs into, its neighbour may only touch.
+        clipped = {_clipped_level(runs[k], size) or 0.0 for k, size in sizes.items()}
+        for k, size in sizes.items():
+            stated = abs(runs[k].limits.get(name, 0.0))
+            if size.max() < 1.05 * stated:  # or else it was not in force
+                found[k] |= size >= 0.99 * stated
+            for level in clipped:
+                if size.max() < (1.0 + 2.0 * _FLAT) * level:
+                    found[k] |= size >= (1.0 - 2.0 * _FLAT) * level
     return found
 
 

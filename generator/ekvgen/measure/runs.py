@@ -31,6 +31,10 @@ class Run:
     limits: dict[str, float] = field(default_factory=dict)  # each current's compliance
     ignored: list[str] = field(default_factory=list)
     sign: float = 0.0
+    sheet: str = ""
+    notes: list[str] = field(default_factory=list)  # what is assumed
+    unrecorded: list[str] = field(default_factory=list)  # voltages that were set, but to what?
+    blank: int = 0  # rows without a reading
 
     def constant(self, value: float) -> Array:
         return np.full(len(self.table.lines), float(value))
@@ -63,6 +67,8 @@ def _terminals(run: Run, constants: Mapping[str, float]) -> Values:
 def _is_diode(known: Values, width: Array | None) -> bool:
     if not (areas := [known[name].max() for name in ("ad", "as") if name in known]):
         return False
+    if "vg" in known and known["vg"].any() and not np.array_equal(known["vg"], known.get("vb", ())):
+        return False
     if width is None:
         return "vg" not in known
     return bool(max(areas) > _LONGEST_DIFFUSION * width.max() > 1e-13 and max(areas) < 1e-4)
@@ -90,9 +96,17 @@ def _as_diode(run: Run, known: Values, notes: list[str]) -> Values:
 def _inputs(run: Run, overrides: Mapping[str, float], notes: list[str]) -> tuple[Values, bool]:
     """The run's columns with every input beside them, and whether it is of a junction alone."""
     given = {name: run.constant(value) for name, value in overrides.items()}
+    notes += run.notes
+    for name in run.unrecorded:
+        if name not in given and not any(key[:2] == name for key in run.table.columns):
+            raise EkvgenError(
+                f"{run.table.path} sets {name}, but does not record it: export that column, or "
+                f"give a constant with --{name}"
+            )
     own = run.table.columns | _terminals(run, overrides)
-    if run.capacitances() and "id" not in own and "sid" not in own:
-        given["vd"] = own["vs"]
+    if (meters := run.capacitances().values()) and "id" not in own and "sid" not in own:
+        tied = any("d" in side and "s" in side for sides in meters for side in sides)
+        given["vd"] = own["vs"] if tied else given.get("vd", own["vs"])
     known = given | own
     if diode := _is_diode(known, known.get("w")):
         known = {k: run.constant(v) for k, v in _DUMMY.items()} | _as_diode(run, known, notes)
@@ -113,8 +127,7 @@ def _inputs(run: Run, overrides: Mapping[str, float], notes: list[str]) -> tuple
         )
     if "sid" in known and "freq" not in known:
         raise EkvgenError(f'{path} has sid without freq: name it, as in --column "X=freq"')
-    if "is" in known:
-        run.ignored.append("is")
+    run.ignored += ["is"] * ("is" in known) + ["freq"] * ("freq" in known and "sid" not in known)
     if "temp" not in known:
         notes.append("no temperature is recorded in some files: 27 C is assumed")
     if "vb" not in known and not run.meters:

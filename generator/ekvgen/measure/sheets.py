@@ -1,14 +1,190 @@
-"""Measurements in rows and columns."""
+"""Finding the tables in a text file or a workbook."""
 
+import csv
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from itertools import islice
 from pathlib import Path
 
-from ..support.tables import read_table
-from .headings import CURRENTS, METERS, SETTINGS, VOLTAGES, Headings
-from .runs import Run
+from ..support.errors import EkvgenError
+from ..support.files import MIB, read_text
+from ..support.quantities import conversion
+from ..support.tables import split_rows
+from ..support.workbooks import Grid, is_workbook, read_workbook
+from .headings import Headings
+from .instruments import Channel, clarius_channels, easyexpert_channels, promised_rows
 
-_ALIASES = {"ids": "id", "temperature": "temp", "width": "w", "length": "l", "cg": "cgg"}
+LARGEST = 256 * MIB
+_HEADING_WITHIN = 1000  # lines
+_MOST_COLUMNS = 2000
+_NUMBER = re.compile(
+    r"[-+\u2212]?[.,]?\d[\d.,]*(e[-+\u2212]?\d+)? ?[a-z\u00b5\u03bc]{0,3}|nan", re.I
+)
 
 
-def read_sheets(path: Path, headings: Headings) -> list[Run]:
-    names = [*SETTINGS, *VOLTAGES, *CURRENTS, *METERS, "sid", "freq"]
-    return [Run(read_table(path, ["vg"], names, aliases=_ALIASES, either={"vg": "vgs"}))]
+class NoTable(EkvgenError):
+    """Nothing in the file looks like measurements."""
+
+
+@dataclass
+class Block:
+    """A row of headings, and what lies above and below it."""
+
+    place: str
+    line: int
+    headings: list[str]
+    rows: Grid
+    above: Grid
+    units: list[str] = field(default_factory=list)
+    channels: list[Channel] = field(default_factory=list)
+    delimiter: str = "\t"
+    sheet: str = ""
+
+
+def is_number(cell: str) -> bool:
+    return len(cell) < 100 and bool(_NUMBER.fullmatch(cell))
+
+
+def _is_data(row: list[str]) -> bool:
+    return sum(map(is_number, row)) >= 2 and not row[0].startswith("#")
+
+
+def _is_unit(cell: str) -> bool:
+    try:
+        return bool(conversion(cell, None)) or cell.lower().endswith(("hz", "hz)"))
+    except EkvgenError:
+        return True
+
+
+def _units(row: list[str]) -> list[str]:
+    """The row's cells without their brackets, if they are units."""
+    cells = [re.sub(r"^[(\[](.*)[)\]]$", r"\1", cell.lstrip("# ")) for cell in row]
+    mostly = 2 * sum(map(_is_unit, cells)) >= max(sum(c not in ("", "-") for c in cells), 1)
+    return cells if mostly and not any(is_number(c) and c != "1" for c in cells) else []
+
+
+def _known(row: list[str], headings: Headings) -> int:
+    return sum(headings.knows(cell) for cell in row[:_MOST_COLUMNS])
+
+
+def _heading_at(grid: Grid, k: int) -> tuple[int, list[str]] | None:
+    """If row k heads numbers: where they start, and the units between."""
+    row = grid[k][1]
+    if any(map(is_number, row)) or sum(map(bool, row)) < 2:
+        return None
+    units: list[str] = []
+    for at, (_, below) in enumerate(grid[k + 1 : k + 20], k + 1):
+        if not units and (units := _units(below)):
+            continue
+        if _is_data(below):
+            return at, units
+        if not below[0].startswith("#") and not re.fullmatch(r"[-=_]+", "".join(below)):
+            break
+    return None
+
+
+def _plain(place: str, grid: Grid, headings: Headings) -> list[Block]:
+    """A table under each row that names a quantity; failing that, under the first row of words."""
+    found, first, after = [], [], 0
+    for k in range(len(grid)):
+        if k >= after and (below := _heading_at(grid, k)):
+            first.append((k, *below))
+            if _known(grid[k][1], headings):
+                found.append(first[-1])
+                after = below[0]
+    found, blocks, top = found or first[:1], [], 0
+    for (k, start, units), end in zip(
+        found, [*(k for k, *_ in found[1:]), len(grid)], strict=False
+    ):
+        # Words after the last numbers are a footer, or the next table's title.
+        while not _is_data(last := grid[end - 1][1]) and not is_number(last[0]):
+            end -= 1
+        rows = [row for row in grid[start:end] if not row[1][0].startswith("#")]
+        blocks.append(Block(place, grid[k][0], grid[k][1], rows, grid[top:k], units))
+        blocks[-1].channels = easyexpert_channels(grid[top:k], len(rows))
+        top = end
+    return blocks
+
+
+def _easyexpert(place: str, grid: Grid) -> list[Block]:
+    blocks: list[Block] = []
+    above: Grid = []
+    for line, row in grid:
+        if (tag := row[0].lower()) == "dataname":
+            blocks.append(Block(place, line, row[1:], [], above))
+            above = []
+        elif tag == "datavalue" and blocks:
+            blocks[-1].rows.append((line, row[1:]))
+        else:
+            above.append((line, row))
+    for block in blocks:
+        if len(block.rows) < (promised := promised_rows(block.above)):
+            raise EkvgenError(
+                f"{place}:{block.line}: the run is cut short: {len(block.rows)} rows of {promised}"
+            )
+        block.channels, block.above = easyexpert_channels(block.above, len(block.rows)), []
+    return [block for block in blocks if block.rows]
+
+
+def _blocks(place: str, grid: Grid, headings: Headings) -> list[Block]:
+    if any(row[0].lower() == "dataname" for _, row in grid):
+        return _easyexpert(place, grid)
+    return _plain(place, grid, headings)
+
+
+def _split(lines: list[str], delimiter: str) -> Iterator[tuple[int, list[str]]]:
+    for number, row in split_rows(lines, 0, delimiter):
+        if delimiter == " ":  # a unit in brackets stays with its name
+            line = lines[number - 1].strip()
+            words = re.sub(r"^#\s+", "#", line)
+            row = re.findall(r"[(\[]\S*|[^\s(\[]+(?:\s*[(\[][^)\]]{0,80}[)\]]+)?", words)
+        if any(cells := [cell.strip() for cell in row]):
+            yield number, cells
+
+
+def _text(path: Path, headings: Headings) -> list[Block]:
+    text = read_text(path, LARGEST)
+    lines = text.splitlines(keepends=True)
+
+    def fit(delimiter: str) -> tuple[int, int]:
+        try:
+            head = list(islice(_split(lines, delimiter), _HEADING_WITHIN + 20))
+        except csv.Error:
+            return 0, 0
+        blocks = _plain(str(path), head, headings)
+        return (_known(blocks[0].headings, headings), 1) if blocks else (0, 0)
+
+    tagged = re.search(r'^ *"?DataName"? *([,;\t|])', text, re.I | re.M)
+    delimiter = tagged[1] if tagged else max(";\t,| ", key=fit)
+    try:
+        blocks = _blocks(str(path), list(_split(lines, delimiter)), headings)
+    except csv.Error as error:
+        raise NoTable(f"{path}: cannot be read as CSV: {error}") from None
+    for block in blocks:
+        block.delimiter = delimiter
+    return blocks
+
+
+def _workbook(path: Path, headings: Headings) -> list[Block]:
+    sheets, blocks = read_workbook(path), []
+    settings = sheets.get("Settings", [])
+    if any(row[0] == "Device Terminal" for _, row in settings):
+        sheets = {name: grid for name, grid in sheets.items() if name not in ("Settings", "Calc")}
+    for name, grid in sheets.items():
+        for block in _blocks(f"{path} [{name}]", grid, headings):
+            block.sheet = name
+            block.channels += clarius_channels(settings, name)
+            blocks.append(block)
+    return blocks
+
+
+def read_blocks(path: Path, headings: Headings) -> list[Block]:
+    blocks = (_workbook if is_workbook(path) else _text)(path, headings)
+    if not blocks:
+        raise NoTable(
+            f"{path} has no table: it needs a row of headings, such as vg,vd,id, above its numbers"
+        )
+    if any(len(block.headings) > _MOST_COLUMNS for block in blocks):
+        raise EkvgenError(f"{path} has more than the limit of {_MOST_COLUMNS} columns")
+    return blocks

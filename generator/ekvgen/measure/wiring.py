@@ -3,7 +3,6 @@
 import re
 from dataclasses import dataclass
 
-from ..circuit.elements import Array
 from ..support.errors import EkvgenError
 from ..support.tables import Table
 from .headings import (
@@ -57,10 +56,8 @@ def _node_terminals(ports: list[Port], meanings: dict[str, Heading]) -> dict[str
     return named
 
 
-def _sides(port: Port, heading: Heading, ends: str, comment: str) -> tuple[str, str] | None:
-    """A meter's terminals: from a comment such as "G-High, S/D+B-Low", its name, or its nodes."""
-    if heading.mapped:
-        return METERS.get(heading.name)
+def _commented(comment: str) -> tuple[str, str]:
+    """The terminals on each side, from a comment such as "G-High, S/D+B-Low"."""
     high, low = (
         "".join(
             dict.fromkeys(
@@ -71,25 +68,43 @@ def _sides(port: Port, heading: Heading, ends: str, comment: str) -> tuple[str, 
         )
         for side in ("hi(?:gh)?", "low?")
     )
+    return high, low
+
+
+def _sides(
+    port: Port, heading: Heading, ends: str, tied: tuple[str, str]
+) -> tuple[str, str] | None:
+    """A meter's terminals: from the comment or its name, if they fit its nodes, or else those."""
+    if heading.mapped:
+        return METERS.get(heading.name)
     spelled = re.fullmatch(r"c_?([dgsb]+)_([dgsb]+)", port.name)
     named = (spelled[1], spelled[2]) if spelled else METERS.get(heading.name)
     if len(ends) < 2:
         return named
-    for one, other in ((high, low), named or ("", "")):
+    for one, other in (tied, named or ("", "")):
         for sides in ((one, other), (other, one)):
             if ends[0] in sides[0] and ends[1] in sides[1] and not set(one) & set(other):
                 return sides
     return ends[0], ends[1]
 
 
-def _tie(columns: dict[str, Array], sides: tuple[str, str], ends: str, zero: Array) -> None:
-    """What is tied to a meter's node has that node's voltage, whatever its own source says."""
+def _tie(run: Run, sides: tuple[str, str], ends: str, stated: bool) -> None:
+    """What shares a meter's side has its node's voltage: if it has no source, or if the tie is
+    `stated`, whatever its source says.
+    """
+    columns = run.table.columns
+
+    def driven(terminal: str) -> bool:
+        return any(terminal in name[1:] for name in columns if name in VOLTAGES)
+
     for side, lead in zip(sides, ends, strict=True):
         for terminal in side.replace(lead, ""):
-            if f"v{terminal}" in columns and f"v{lead}" not in columns:
-                columns[f"v{lead}"] = columns[f"v{terminal}"]
-            columns.pop(f"v{terminal}", None)
-            columns[f"v{terminal}{lead}"] = zero
+            if stated and driven(lead):
+                columns.pop(f"v{terminal}", None)
+            if not driven(terminal) or (stated and not driven(lead)):
+                run.supply({f"v{terminal}{lead}": 0.0})
+    if driven("b"):  # a capacitor has no source or drain: they go with the body
+        run.supply({f"v{terminal}b": 0.0 for terminal in "sd" if not driven(terminal)})
 
 
 def wired(table: Table, ports: list[Port], comment: str, headings: Headings) -> Run:
@@ -99,16 +114,16 @@ def wired(table: Table, ports: list[Port], comment: str, headings: Headings) -> 
     meanings = {port.name: headings.read(port.name) for port in ports}
     terminal = _node_terminals(ports, meanings)
     run = Run(Table(table.path, {}, table.lines))
-    columns, ties = run.table.columns, []
+    columns, ties, tied = run.table.columns, [], _commented(comment.lower()[:200])
     for port in (port for port in ports if port.name in table.columns):
         heading, values = meanings[port.name], table.columns[port.name]
         ends = "".join(terminal.get(node, "") for node in port.live)
         ends = ends if len(set(ends)) == len(port.live) else ""
         name = heading.name
-        if port.mode == "c" and (sides := _sides(port, heading, ends, comment.lower())):
+        if port.mode == "c" and (sides := _sides(port, heading, ends, tied)):
             name = f"c{sides[0]}_{sides[1]}"
             run.meters[name] = sides
-            if len(ends) == 2 and not heading.mapped and (comment or heading.name not in METERS):
+            if len(ends) == 2 and not heading.mapped:
                 ties.append((sides, ends))
         elif heading.mapped or not ends:
             if name == IGNORE and not heading.mapped and port.mode == "v":
@@ -135,8 +150,5 @@ def wired(table: Table, ports: list[Port], comment: str, headings: Headings) -> 
         if port.limit and f"i{name[1]}" in CURRENTS and name in VOLTAGES:
             run.limits[f"i{name[1]}"] = port.limit
     for sides, ends in ties if len(run.meters) == 1 else ():
-        _tie(columns, sides, ends, run.constant(0.0))
-        driven = "".join(name[1:] for name in columns if name in VOLTAGES)
-        if "b" in driven:  # a capacitor has no source or drain: they go with the body
-            run.supply({f"v{t}b": 0.0 for t in "sd" if t not in driven})
+        _tie(run, sides, ends, set(sides) == set(tied))
     return run

@@ -36,14 +36,13 @@ _watching = threading.Lock()
 
 
 def watch_reading() -> Reading:
-    """Note every file that `read_text` reads from now on."""
+    """Note every file that is read here from now on."""
     with _watching:
         _watchers.add(reading := Reading())
     return reading
 
 
-def read_text(path: PathLike, limit: int) -> str:
-    """A file's text with "\\n" line ends, from UTF-8, UTF-16, UTF-32 or a Western code page."""
+def read_bytes(path: PathLike, limit: int) -> bytes:
     path = Path(path)
     with _watching:
         for reading in _watchers:
@@ -58,6 +57,12 @@ def read_text(path: PathLike, limit: int) -> str:
         raise EkvgenError(f"cannot read {path}: {getattr(error, 'strerror', error)}") from None
     if len(data) > limit:
         raise EkvgenError(f"{path} is larger than the limit of {limit // MIB} MiB")
+    return data
+
+
+def read_text(path: PathLike, limit: int) -> str:
+    """A file's text with "\\n" line ends, from UTF-8, UTF-16, UTF-32 or a Western code page."""
+    data = read_bytes(path, limit)
     text = _decode(data).replace("\ufeff", "").rstrip("\x1a\x00")
     if "\x00" in text or data.startswith(b"PK\x03\x04"):
         raise EkvgenError(f"{path} is not a text file: save it as plain text or CSV")

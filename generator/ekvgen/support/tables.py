@@ -52,7 +52,7 @@ def _heading_unit(name: str, written: str, where: str) -> tuple[float, float]:
     return found
 
 
-def _rows(lines: list[str], first: int, delimiter: str) -> Iterator[tuple[int, list[str]]]:
+def split_rows(lines: list[str], first: int, delimiter: str) -> Iterator[tuple[int, list[str]]]:
     if delimiter == " ":
         yield from ((k + 1, line.split()) for k, line in enumerate(lines) if k >= first)
         return
@@ -66,17 +66,14 @@ def _find_header(
     lines: list[str],
     required: Sequence[str],
     aliases: Mapping[str, str],
-    either: Mapping[str, str],
 ) -> tuple[int, str, list[tuple[str, str]]]:
     best: list[str] = list(required)
     for number, line in enumerate(lines[:_HEADER_WITHIN]):
         line = line.lstrip("#")
         for delimiter in ",;\t| ":
-            _, cells = next(_rows([line[:100_000]], 0, delimiter), (0, []))
+            _, cells = next(split_rows([line[:100_000]], 0, delimiter), (0, []))
             headings = [(aliases.get(name, name), unit) for name, unit in map(_heading, cells)]
-            missing = [
-                name for name in required if not {name, either.get(name)} & set(dict(headings))
-            ]
+            missing = [name for name in required if name not in dict(headings)]
             if not missing:
                 return number, delimiter, headings
             best = min(best, missing, key=len)
@@ -93,15 +90,11 @@ def read_table(
     *,
     aliases: Mapping[str, str] | None = None,
     labels: Sequence[str] = (),
-    either: Mapping[str, str] | None = None,
 ) -> Table:
-    """The named columns, in SI units; those in `labels` stay text. Other columns are ignored.
-
-    `either` names, for a required column, an optional one that may stand in for it.
-    """
+    """The named columns, in SI units; those in `labels` stay text. Other columns are ignored."""
     path = str(path)
     lines = read_text(path, LARGEST).splitlines(keepends=True)
-    header, delimiter, headings = _find_header(path, lines, required, aliases or {}, either or {})
+    header, delimiter, headings = _find_header(path, lines, required, aliases or {})
     names = [name for name, _ in headings]
     places = {name: names.index(name) for name in (*required, *optional) if name in names}
     for name in places:
@@ -110,7 +103,7 @@ def read_table(
     width = max(k + 1 for k, name in enumerate(names) if name)
     numbers, cells = [], {name: list[str]() for name in places}
     try:
-        for number, row in _rows(lines, header + 1, delimiter):
+        for number, row in split_rows(lines, header + 1, delimiter):
             if not "".join(row).strip() or row[0].lstrip().startswith("#"):
                 continue
             if len(row) < width or "".join(row[len(names) :]).strip():
@@ -125,19 +118,20 @@ def read_table(
         raise EkvgenError(f"{path}: there are no rows below the header")
     table = Table(path, {}, np.array(numbers))
     numeric = {name: column for name, column in cells.items() if name not in labels}
-    comma = _decimal_comma(table, numeric, delimiter)
+    comma = decimal_comma(table, numeric, delimiter)
     for name, column in cells.items():
         if name in labels:
             table.columns[name] = np.array(column)
         else:
             where = f"{path}:{header + 1}: column {name}"
             scale, offset = _heading_unit(name, headings[places[name]][1], where)
-            values = _column(table, name, column, comma, (scale, offset) != (1.0, 0.0))
+            scaled = (scale, offset) != (1.0, 0.0)
+            values = column_values(table, name, column, comma, scaled, unit_of(name))
             table.columns[name] = scale * values + offset
     return table
 
 
-def _decimal_comma(table: Table, cells: Mapping[str, list[str]], delimiter: str) -> bool:
+def decimal_comma(table: Table, cells: Mapping[str, list[str]], delimiter: str) -> bool:
     """Whether commas are decimal marks. A mark that could as well group thousands is refused."""
     if delimiter == "," and not any("," in "".join(column) for column in cells.values()):
         return False
@@ -161,7 +155,10 @@ def _decimal_comma(table: Table, cells: Mapping[str, list[str]], delimiter: str)
     return bool(marked[","])
 
 
-def _column(table: Table, name: str, cells: list[str], comma: bool, scaled: bool) -> NDArray[Any]:
+def column_values(
+    table: Table, name: str, cells: list[str], comma: bool, scaled: bool, unit: str | None
+) -> NDArray[Any]:
+    """A cell may have a scale or a unit of its own, unless the heading has `scaled` it."""
     values = np.empty(len(cells))
     for row, cell in enumerate(cells):
         text = cell.replace(",", ".") if comma else cell
@@ -172,7 +169,7 @@ def _column(table: Table, name: str, cells: list[str], comma: bool, scaled: bool
                 cause = f"{cell!r} is not a plain number" if cell else "the cell is empty"
                 raise table.refuse(row, f"column {name}: {cause}") from None
             try:
-                values[row] = parse_quantity(text, unit_of(name))
+                values[row] = parse_quantity(text, unit)
             except EkvgenError as error:
                 raise table.refuse(row, f"column {name}: {error}") from None
     if not np.isfinite(values).all():
