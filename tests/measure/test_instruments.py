@@ -103,6 +103,7 @@ def test_mapped_columns_constants_and_what_is_left_out(tmp_path):
         ("vg,id\n1,1u", {}, "a constant with --vd"),
         ("vg,vd,I1\n1,1,1u", {}, '--column "I1=id"'),
         ("vg,vd,id\n1,1,1u\n2,,2u", {}, "m.csv:3: vd has no value"),
+        ("vg,vd,id\n1,1,1u\n#DIV/0!,1,2u", {}, "m.csv:3: .*not a number"),
         ("vg,vd,id\n1,1,1u\n2,1", {}, "m.csv:3: 2 cells"),
         ("vg,vd,id (A/um)\n1,1,1e-6", {}, "'A/um' is not understood"),
         ("vg,vd,id\n1,1,1u", {"I2": "id"}, "no file has a column I2"),

@@ -177,7 +177,7 @@ class Headings:
         return heading.name != IGNORE or bool(heading.conditions)
 
     def read(self, text: str) -> Heading:
-        text = text.strip().lstrip("#").strip()[:200]
+        text = text.strip().lstrip("#").strip()[:200].translate({0xFF08: "(", 0xFF09: ")"})
         word, unit, run = _parts(text)
         key = next((k for k in map(_squeezed, (text, word)) if k in self._given), None)
         if key is None:

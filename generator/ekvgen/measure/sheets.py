@@ -46,8 +46,13 @@ def is_number(cell: str) -> bool:
     return len(cell) < 100 and bool(_NUMBER.fullmatch(cell))
 
 
+def _is_comment(row: list[str]) -> bool:
+    """A spreadsheet's #DIV/0! or #N/A is none."""
+    return row[0].startswith("#") and not re.fullmatch(r"#([A-Z/0]+[!?]|N/A|REF)", row[0])
+
+
 def _is_data(row: list[str]) -> bool:
-    return sum(map(is_number, row)) >= 2 and not row[0].startswith("#")
+    return sum(map(is_number, row)) >= 2 and not _is_comment(row)
 
 
 def _is_unit(cell: str) -> bool:
@@ -79,7 +84,7 @@ def _heading_at(grid: Grid, k: int) -> tuple[int, list[str]] | None:
             continue
         if _is_data(below):
             return at, units
-        if not below[0].startswith("#") and not re.fullmatch(r"[-=_]+", "".join(below)):
+        if not _is_comment(below) and not re.fullmatch(r"[-=_]+", "".join(below)):
             break
     return None
 
@@ -98,9 +103,12 @@ def _plain(place: str, grid: Grid, headings: Headings) -> list[Block]:
         found, [*(k for k, *_ in found[1:]), len(grid)], strict=False
     ):
         # Words after the last numbers are a footer, or the next table's title.
-        while not _is_data(last := grid[end - 1][1]) and not is_number(last[0]):
+        is_last = end == len(grid)
+        while not _is_data(last := grid[end - 1][1]) and (
+            _is_comment(last) or not any(map(is_number, last if is_last else last[:1]))
+        ):
             end -= 1
-        rows = [row for row in grid[start:end] if not row[1][0].startswith("#")]
+        rows = [row for row in grid[start:end] if not _is_comment(row[1])]
         blocks.append(Block(place, grid[k][0], grid[k][1], rows, grid[top:k], units))
         blocks[-1].channels = easyexpert_channels(grid[top:k], len(rows))
         top = end
