@@ -232,3 +232,8 @@ def test_a_folder_lists_what_it_skips(tmp_path):
     assert "implausible" in found.skipped["microamps.csv"]
     with pytest.raises(EkvgenError, match="END_HEADER"):
         read_measurements([tmp_path, tmp_path / "cut.mdm"], SIZE)
+
+
+def test_clipping_is_seen_in_any_unit(tmp_path):
+    found = read(tmp_path, "vg,id (uA)\n0.8,60\n0.9,80\n1,100\n1.1,100", vd=0.1)
+    assert found.dropped == {"at compliance": 2}

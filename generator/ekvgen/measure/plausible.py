@@ -27,7 +27,7 @@ def _clipped_level(run: Run, size: Array) -> float | None:
     volts = [values[near] for name, values in run.table.columns.items() if name in VOLTAGES]
     if not any(np.ptp(values) > 0.0 for values in volts):
         return None
-    if np.all(size[near] == level):
+    if np.allclose(size[near], level, rtol=1e-7, atol=0.0):
         return level
     edges = np.flatnonzero(np.diff(near, prepend=False, append=False)).reshape(-1, 2)
     for start, stop in edges:
