@@ -131,6 +131,7 @@ def shaped(variant="ekv3", **values):
     extras = {"LREF": 1.3e-7, "WREF": 2e-7, "VTO_L2": 0.05, "KP_W1": 0.3, "TCV2": 2e-6}
     extras |= {"SIGMA": 0.02, "SIGMAB": 0.3, "KWI": 0.3, "TKWI": 0.2, "KMI": -0.2, "KSAT": 0.1}
     extras |= {"KBODY": 0.1, "LAMW": 0.05, "LAMS": 0.02, "KQD": 1.5, "KQSAT": 5}
+    extras |= {"KMB": 0.1, "KMBS": 0.1, "DVTQ": 0.03, "CFRL": 3e-11, "TNJ": 1, "JREC": 1.0}
     extras |= {"ALL_NOI": 1, "KTHW": 0.3, "KTHS": 0.4, "KTHV": 0.5, "KFW": 0.3, "KFQ": 0.05}
     return demo("full_n", variant, **(extras | {"NQS_NOI": 1, "KIGN": 1.2, "KIGT": 3} | values))
 

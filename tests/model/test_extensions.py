@@ -69,3 +69,28 @@ def test_induced_noise_levels_off():
     base, slow = Card("n", "ekv3_s"), {"l": 3e-5, "vg": 0.6, "freq": np.array([1e10, 1e11])}
     rise = [np.divide(*of(card, "sid", **slow)[::-1]) for card in (base, base.updated(KIGT=3))]
     assert rise == pytest.approx([100, 1], rel=0.02)
+
+
+def test_the_charge_can_have_a_threshold_of_its_own():
+    base, rest = Card("n", "ekv3_s"), {"w": 1e-5, "l": 1e-5, "vd": 0.0}
+
+    def half_way(card):
+        vg = np.linspace(0, 1, 201)
+        return np.interp(0.25, -of(card, "cgd", vg=vg, **rest) / (1e-10 * card["COX"]), vg)
+
+    assert half_way(base) - half_way(base.updated(DVTQ=0.05)) == pytest.approx(0.055, abs=0.008)
+
+
+def test_outer_fringing_grows_with_length():
+    base, off = Card("n", "ekv3_s", {"DL": 0, "DW": 0}), {"l": 3e-6, "vg": -0.5}
+    added = of(base, "cgd", **off) - of(base.updated(CFRL=4e-11), "cgd", **off)
+    assert added == pytest.approx(4e-11 * 2e-6 * np.log(4), rel=1e-6, abs=0)
+
+
+@pytest.mark.parametrize(
+    ("values", "ideality"), [({"JSD": 1e-7, "TNJ": 1}, 1), ({"JREC": 1e-4}, 2)]
+)
+def test_a_junction_s_slope_follows_temperature(values, ideality):
+    forward = {"ad": 1e-8, "vg": -1.0, "vd": np.array([-0.4, -0.45]), "temp": -40}
+    low, high = of(Card("n", "ekv3_s", values), "ib", **forward)
+    assert np.log(high / low) == pytest.approx(0.05 * Q / (ideality * K * 233.15), rel=1e-3)

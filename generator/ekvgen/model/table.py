@@ -50,7 +50,10 @@ def _junction(x: str, side: str) -> Group:
     return Group(f"{side} junction", rows)
 
 
-SHIFTED_BY_SIZE = ("VTO", "SIGMA", "KWI", "KSAT", "LAMW", "LAMS", "KTHW", "KTHS")
+SHIFTED_BY_SIZE = (
+    "VTO", "BEX", "SIGMA", "KWI", "TKWI", "KWIB", "KMI", "KMB", "KSAT", "KBODY", "LAMW", "LAMS",
+    "DVTQ", "KTHW", "KTHS",
+)  # fmt: skip
 SCALED_BY_SIZE = (
     "KP", "GAMMA", "N0", "UCRIT", "LAMBDA", "E0", "RLX", "KF", "KFQ", "MM_AVT", "MM_ABETA",
 )  # fmt: skip
@@ -60,7 +63,7 @@ SIZE_SUFFIXES = {
 
 
 def _size_terms() -> Group:
-    units = {"VTO": "V", "LAMW": "1/V", "LAMS": "1/V"}
+    units = {"VTO": "V", "DVTQ": "V", "LAMW": "1/V", "LAMS": "1/V"}
     changed = {
         name: f"ln({name})" if name in SCALED_BY_SIZE else name
         for name in (*SHIFTED_BY_SIZE, *SCALED_BY_SIZE)
@@ -364,6 +367,13 @@ GROUPS = [
         ("TCV2",         0.0,      "V/K^2",     ANY,       "Change of TCV with temperature, so that VTO follows a parabola"),
         ("TNJ",          0.0,      "",          FRACTION,  "1: a junction's slope follows kT/q; 0: it stays at that of TNOM"),
     ], extension=True),
+    Group("Recombination in the junctions", [
+        ("JREC",         0.0,      "A/m^2",     FROM_ZERO, "Saturation current of ideality 2, bottom"),
+        ("JRECSW",       0.0,      "A/m",       FROM_ZERO, "The same, side wall"),
+    ], extension=True),
+    Group("Outer fringing", [
+        ("CFRL",         0.0,      "F/m",       FROM_ZERO, "CGSO and CGDO grow by this times ln(1 + L / 1 um)"),
+    ], extension=True),
     Group("Drain-induced shift at any length", [
         ("SIGMA",        0.0,      "",          "[-1:1]",  "Rise of the pinch-off voltage per volt of Vds; 0 is off"),
         ("SIGMAB",       0.0,      "1/V",       ANY,       "Its relative growth with source-bulk bias"),
@@ -374,8 +384,13 @@ GROUPS = [
         ("QWI",          1.0,      "",          POSITIVE,  "Inversion charge at which half of KWI is left"),
         ("TKWI",         0.0,      "",          ANY,       "Change of KWI with ln(T/TNOM)"),
         ("KWIB",         0.0,      "",          ANY,       "Change of KWI with the depletion depth"),
+        ("KWIB2",        0.0,      "",          ANY,       "The same, with its square"),
         ("KMI",          0.0,      "",          ANY,       "Change of ln(Id) up to moderate inversion"),
         ("QMI",          5.0,      "",          POSITIVE,  "Inversion charge at which half of KMI is left"),
+        ("KMB",          0.0,      "",          ANY,       "Change of ln(Id) in moderate inversion alone"),
+        ("KMBB",         0.0,      "",          ANY,       "Change of KMB with the depletion depth"),
+        ("KMBS",         0.0,      "",          ANY,       "Change of KMB beyond saturation"),
+        ("QMB",          1.0,      "",          POSITIVE,  "Inversion charge at which KMB acts in full"),
         ("KSAT",         0.0,      "",          ANY,       "Change of ln(Id) in strong saturation"),
         ("KSATM",        0.0,      "",          ANY,       "Further change of it, up to moderate inversion"),
         ("KBODY",        0.0,      "",          ANY,       "Change of ln(Id) with the depletion depth"),
@@ -386,6 +401,7 @@ GROUPS = [
         ("LAMB",         0.0,      "",          ANY,       "Their relative change with the depletion depth"),
     ], extension=True),
     Group("Empirical shape of the charge", [
+        ("DVTQ",         0.0,      "V",         ANY,       "By how much the stored charge's threshold is below the current's"),
         ("KQD",          0.0,      "",          "[0:10]",  "Faster fall of the drain end's stored charge with Vds"),
         ("KQSAT",        0.0,      "",          "[0:100]", "Further fall of it near saturation"),
     ], extension=True),
@@ -396,6 +412,7 @@ GROUPS = [
         ("KTHS",         0.0,      "",          "[-20:20]", "The same in strong inversion"),
         ("KTHV",         0.0,      "",          "[-20:20]", "The same, further, under velocity saturation"),
         ("KFW",          0.0,      "",          "[-20:20]", "With ALL_NOI: ln of excess flicker noise in weak inversion"),
+        ("KFM",          0.0,      "",          "[-20:20]", "The same, further, in moderate inversion"),
         ("KFQ",          0.0,      "",          FROM_ZERO, "With ALL_NOI: growth of flicker noise with inversion charge"),
         ("KIGN",         1.0,      "",          FROM_ZERO, "Factor on the induced gate noise's amplitude"),
         ("KIGT",         0.0,      "",          FROM_ZERO, "Levels the induced gate noise off above the transit frequency; 0 is off"),

@@ -76,9 +76,11 @@ def junction_current(dev: Device, side: str, v: Real) -> Real:
         activation / of("NJ")
     )
     per_volt = t.ratio * t.inv_ut  # EKV3 keeps the slope at its value for TNOM
+    slope_drift = 1.0 + p.TNJ * t.excess
+    per_volt_recombining = 0.5 * t.inv_ut
 
     def diffusing() -> Real:
-        diode_slope = per_volt / (of("NJ") * (1.0 + p.TNJ * t.excess))
+        diode_slope = per_volt / (of("NJ") * slope_drift)
         diode_limit = linear_from(i_saturation)
         f_breakdown = choose(
             of("XJBV") != 0.0,
@@ -86,6 +88,14 @@ def junction_current(dev: Device, side: str, v: Real) -> Real:
             1.0,
         )
         return i_saturation * (1.0 - limited_exp(-diode_slope * v, diode_limit)) * f_breakdown
+
+    def recombining() -> Real:
+        i_generation = (p.JREC * extents[""] + p.JRECSW * extents["SW"]) * bounded_exp(
+            0.5 * activation
+        )
+        return i_generation * (
+            1.0 - limited_exp(-per_volt_recombining * v, linear_from(i_generation))
+        )
 
     def trap_part(part: str) -> Real:
         trap_scale = (
@@ -106,7 +116,9 @@ def junction_current(dev: Device, side: str, v: Real) -> Real:
     i_diffusion = choose(i_saturation != 0.0, diffusing, 0.0)
     has_traps = (of("JTS") != 0.0) | (of("JTS", "SW") != 0.0) | (of("JTS", "SWG") != 0.0)
     i_traps = choose(has_traps, trapping, 0.0)
-    i_junction = i_diffusion + i_traps + p.GMIN * v
+    has_recombination = p.JREC + p.JRECSW > 0.0
+    i_recombination = choose(has_recombination, recombining, 0.0)
+    i_junction = i_diffusion + i_recombination + i_traps + p.GMIN * v
     return i_junction
 
 
@@ -115,7 +127,8 @@ def junction_currents(bias: Bias) -> list[Leak]:
     """Junction currents: diffusion, breakdown and trap-assisted tunnelling (A).
 
     I = I_S (1 - exp(-V / (NJ UT))) (1 + XJBV exp((V - BV) / (NJ UT))) + I_traps + GMIN V, with UT
-    at TNOM unless TNJ is set. Report (2.258)-(2.260) and section 2.13.3.
+    at TNOM unless TNJ is set. Report (2.258)-(2.260) and section 2.13.3. JREC adds a diode
+    of ideality 2 and half the activation, which is not in the report.
     """
     i = per_side(lambda x: junction_current(bias.dev, x.upper(), bias.volts(x, "b" + x)))
     return [Leak(side, "b" + side, i[side]) for side in i]

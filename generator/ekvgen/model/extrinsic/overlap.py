@@ -3,7 +3,7 @@
 Whichever way the voltage points, one plate depletes and the other accumulates.
 """
 
-from ...language.ops import Real, choose, effect, exp, function, maximum
+from ...language.ops import Real, choose, effect, exp, function, log, maximum
 from ..bias import Bias, per_side
 from ..instance.device import Device
 from ..intrinsic.pinch_off import KNEE, depleted, flat_band_capacitance, flat_band_estimate
@@ -85,13 +85,15 @@ def overlap_charges(bias: Bias, q_fringe: dict[str, Real]) -> dict[str, Real]:
     """Overlap charges on source, drain and bulk, with the fringing charge (C).
 
     Q = -W LOV Cox UT psi_ox - CGSO W V at the source, likewise at the drain, and -2 CGBO L NF V at
-    the bulk. Report (2.162), (2.199), (2.200), (2.203)-(2.205).
+    the bulk. Report (2.162), (2.199), (2.200), (2.203)-(2.205). CFRL, the field from the top of a
+    long gate, is not in the report.
     """
     dev, p = bias.dev, bias.dev.p
+    c_top = p.CFRL * log(1.0 + 1e6 * dev.size.length)
 
     def on(side: str) -> Real:
         q_bias = overlap_charge(dev, bias.u["g"], bias.u[side])
-        c_overlap = getattr(p, f"CG{side.upper()}O") * dev.size.total_width
+        c_overlap = (getattr(p, f"CG{side.upper()}O") + c_top) * dev.size.total_width
         q_overlap = q_fringe[side] - q_bias - c_overlap * bias.volts("g", side)
         return q_overlap
 

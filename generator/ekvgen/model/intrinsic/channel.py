@@ -11,7 +11,7 @@ from .halo import halo_factor
 from .inversion import inversion_charge, normalised_current
 from .mobility import effective_current_factor
 from .pinch_off import Surface, surface
-from .shaping import drain_shift, shape_factor, stored_charges
+from .shaping import drain_shift, offset_charges, shape_factor, stored_charges
 from .velocity_saturation import modulated_length, saturation
 
 
@@ -71,7 +71,8 @@ def channel(dev: Device, v_g: Real, v_s: Real, v_d: Real, v_ds: Real) -> Channel
     v_dsat, v_ds_eff, v_excess = saturation(dev, s, v_s, v_ds, q_s)
     v_d_eff, q_d, i_net = _drain_end(dev, v_p, v_s, v_ds_eff, i_f)
     l_gradual = modulated_length(dev, v_excess)
-    charges = channel_charges(dev, s, *stored_charges(dev, q_s, q_d))
+    q_ends = stored_charges(dev, *offset_charges(dev, v_p, v_s, v_d_eff, q_s, q_d))
+    charges = channel_charges(dev, s, *q_ends)
     beta = effective_current_factor(dev, s, q_s, q_d, charges)
     f_dits = halo_factor(dev, charges, v_ds, v_dsat)
     f_shape = shape_factor(dev, s, q_s, q_d, i_f, i_net, v_excess)

@@ -7,6 +7,7 @@ current's exponential in deep weak inversion alone.
 from ...language.ops import Constant, Real, choose, effect, exp, log, maximum, sqrt
 from ...language.smooth import levelled, smooth_min
 from ..instance.device import Device
+from .inversion import inversion_charge
 from .pinch_off import Surface
 
 MOST_SHAPING = Constant(4.0, "MOST_SHAPING", "in ln(Id); reached only far beyond the supply")
@@ -38,11 +39,14 @@ def shape_factor(
 ) -> Real:
     """Empirical factor on the current, against inversion level, saturation and body bias.
 
-    With w(Q) = Q / (Q + q_s + q_d), r = (i_f - i_r) / (1 + i_f + i_r) and the relative growth b of
-    the depletion depth, its logarithm is (KWI + TKWI ln(T / TNOM) + KWIB b) w(QWI) + KMI w(QMI)
-    + (KSAT + KSATM w(QMI)) r^2 + KBODY b + lambda (1 + LAMB b) VLAM ln(1 + V / VLAM). V is the
-    drain voltage beyond saturation, and lambda goes from LAMW to LAMS with w(QLAM). It is not in
-    the report.
+    With w(Q) = Q / (Q + q_s + q_d), r = (i_f - i_r) / (1 + i_f + i_r), the relative growth b of the
+    depletion depth and the drain voltage V beyond saturation, its logarithm is the sum of
+
+        (KWI + TKWI ln(T / TNOM) + KWIB b + KWIB2 b^2) w(QWI) + KMI w(QMI) + KBODY b
+        (KMB + KMBB b + KMBS V / (V + 4 UT)) 4 w(QMB) (1 - w(QMB))
+        (KSAT + KSATM w(QMI)) r^2 + lambda (1 + LAMB b) VLAM ln(1 + V / VLAM)
+
+    where lambda goes from LAMW to LAMS with w(QLAM). It is not in the report.
     """
     p, t = dev.p, dev.t
 
@@ -52,24 +56,45 @@ def shape_factor(
         per_vlam = t.ut / p.VLAM
         q_both = q_s + q_d
         share_wi = p.QWI / (p.QWI + q_both)
+        share_bump = p.QMB / (p.QMB + q_both)
         share_mi = p.QMI / (p.QMI + q_both)
         r_sat = i_net / (1.0 + 2.0 * i_f - i_net)
         b_depth = sqrt(maximum(s.psi_p - q_both, 1.0)) * per_root_phi - 1.0
         lambda_early = p.LAMS + (p.LAMW - p.LAMS) * p.QLAM / (p.QLAM + q_both)
-        v_early = p.VLAM * log(1.0 + per_vlam * maximum(v_excess, 0.0))
+        v_beyond = maximum(v_excess, 0.0)
+        v_early = p.VLAM * log(1.0 + per_vlam * v_beyond)
+        bump_height = p.KMB + p.KMBB * b_depth + p.KMBS * v_beyond / (v_beyond + 4.0)
         ln_shape = (
-            (kwi_device + p.KWIB * b_depth) * share_wi
+            (kwi_device + (p.KWIB + p.KWIB2 * b_depth) * b_depth) * share_wi
             + p.KMI * share_mi
+            + 4.0 * bump_height * share_bump * (1.0 - share_bump)
             + (p.KSAT + p.KSATM * share_mi) * r_sat * r_sat
             + p.KBODY * b_depth
             + lambda_early * (1.0 + p.LAMB * b_depth) * v_early
         )
         return exp(levelled(ln_shape, MOST_SHAPING, 1.0))
 
-    terms = (p.KWI, p.TKWI, p.KWIB, p.KMI, p.KSAT, p.KSATM, p.KBODY, p.LAMW, p.LAMS)
-    has_shape = sum(abs(term) for term in terms) > 0.0
+    switches = "KWI TKWI KWIB KWIB2 KMI KMB KMBB KMBS KSAT KSATM KBODY LAMW LAMS".split()
+    has_shape = sum(abs(getattr(p, name)) for name in switches) > 0.0
     f_shape = choose(has_shape, shaped, 1.0)
     return f_shape
+
+
+@effect
+def offset_charges(
+    dev: Device, v_p: Real, v_s: Real, v_d: Real, q_s: Real, q_d: Real
+) -> tuple[Real, Real]:
+    """Inversion charge of the two ends, with a pinch-off voltage that is DVTQ higher.
+
+    Halos bar the current while most of the channel is already inverted. It is not in the report.
+    """
+
+    def offset() -> tuple[Real, Real]:
+        v_p_offset = v_p + dev.p.DVTQ * dev.t.inv_ut
+        return inversion_charge(dev, v_p_offset - v_s), inversion_charge(dev, v_p_offset - v_d)
+
+    q_s_offset, q_d_offset = choose(dev.p.DVTQ != 0.0, offset, (q_s, q_d))
+    return q_s_offset, q_d_offset
 
 
 @effect

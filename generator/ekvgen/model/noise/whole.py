@@ -10,9 +10,10 @@ from ..intrinsic.velocity_saturation import saturation_parameter
 from .thermal import long_channel_conductance
 
 
-def _weak_share(ch: Channel) -> Real:
+def _shares(ch: Channel) -> tuple[Real, Real]:
     share_weak = 1.0 / (1.0 + ch.q_s + ch.q_d)
-    return share_weak
+    share_strong = 1.0 - share_weak
+    return share_weak, share_strong
 
 
 @effect
@@ -24,13 +25,13 @@ def whole_thermal_noise(dev: Device, ch: Channel, edge: Strip) -> Real:
     q_s + q_d), r = (i_f - i_r) / (i_f + i_r) and the lateral field x in critical fields. At Vds = 0
     that factor is 1, as equilibrium demands. It is not in the report.
     """
-    p, w_weak = dev.p, _weak_share(ch)
+    p, (w_weak, w_strong) = dev.p, _shares(ch)
     gn_whole = sum(
         strip.share * long_channel_conductance(strip.q_s, strip.q_d) for strip in (ch.centre, edge)
     )
     r_balance = ch.i_net / (2.0 * ch.i_f - ch.i_net + 1e-100)
     e_lateral_sq = (saturation_parameter(dev) * (ch.q_s - ch.q_d)) ** 2
-    by_inversion = p.KTHW * w_weak + (p.KTHS + 4.0 * p.KTHM * w_weak) * (1.0 - w_weak)
+    by_inversion = p.KTHW * w_weak + (p.KTHS + 4.0 * p.KTHM * w_weak) * w_strong
     ln_excess = r_balance * r_balance * by_inversion + p.KTHV * e_lateral_sq / (1.0 + e_lateral_sq)
     return dev.t.four_q * ch.i_unit * gn_whole * exp(ln_excess)
 
@@ -39,8 +40,8 @@ def whole_thermal_noise(dev: Device, ch: Channel, edge: Strip) -> Real:
 def whole_flicker_noise(dev: Device, ch: Channel, edge: Strip) -> Real:
     """Flicker noise of centre and edge, with every factor on their current (A^2/Hz at 1 Hz).
 
-    S = KF gm^EF (1 + KFQ (q_s + q_d))^2 exp(KFW / (1 + q_s + q_d)) / (Cox W L). The middle factor
-    is the scattering by trapped charge. It is not in the report.
+    S = KF gm^EF (1 + KFQ (q_s + q_d))^2 exp(KFW w + KFM 4 w (1 - w)) / (Cox W L), with w as for
+    thermal noise. The middle factor is the scattering by trapped charge. It is not in the report.
     """
     p, size = dev.p, dev.size
 
@@ -49,7 +50,9 @@ def whole_flicker_noise(dev: Device, ch: Channel, edge: Strip) -> Real:
         q_fall = sum(strip.share * (strip.q_s - strip.q_d) for strip in (ch.centre, edge))
         gm_whole = dev.t.inv_ut * ch.i_unit * q_fall / ch.n
         scattered = 1.0 + p.KFQ * (ch.q_s + ch.q_d)
-        ln_flicker = p.EF * log(maximum(abs(gm_whole), 1e-24)) + p.KFW * _weak_share(ch)
+        w_weak, w_strong = _shares(ch)
+        ln_flicker_excess = w_weak * (p.KFW + 4.0 * p.KFM * w_strong)
+        ln_flicker = p.EF * log(maximum(abs(gm_whole), 1e-24)) + ln_flicker_excess
         return kf_whole * scattered * scattered * exp(ln_flicker)
 
     return choose(p.KF > 0.0, flickering, 0.0)
