@@ -9,6 +9,7 @@ from dataclasses import replace
 from typing import Protocol
 
 import numpy as np
+from threadpoolctl import threadpool_limits
 
 from ..circuit.elements import Array
 from ..model.card import Card
@@ -47,9 +48,8 @@ class Posterior:
     def __init__(self, card: Card, free: Mapping[str, Prior], problems: Sequence[Problem]) -> None:
         self.card, self.free, self.problems = card, dict(free), problems
         priors = self.free.values()
-        self.low, self.high = np.array(
-            [[p.deviations(p.low), p.deviations(p.high)] for p in priors]
-        ).T
+        limits = [[p.deviations(p.low), p.deviations(p.high)] for p in priors]
+        self.low, self.high = np.array(limits).reshape(-1, 2).T
 
     def _changes(self, key: str, z: float) -> dict[str, float]:
         prior = self.free[key]
@@ -101,9 +101,18 @@ class Posterior:
     def start(self) -> Array:
         return np.array([p.deviations(self.card[key.split()[0]]) for key, p in self.free.items()])
 
-    def solve(self, iterations: int) -> Card:
-        z, damping = self.start(), 3.0
+    def undetermined(self) -> list[str]:
+        """Parameters whose deviation the data narrow by less than half."""
         with np.errstate(all="ignore"):
+            left = np.sqrt(np.diag(np.linalg.inv(self.normal_equations(self.start())[0])))
+        keys = [key for key, sigma in zip(self.free, left, strict=True) if sigma > 0.5]
+        return " ".join(keys).split()
+
+    def solve(self, iterations: int, improved: Callable[[Card], None] | None = None) -> Card:
+        """The card at the posterior's peak. `improved` gets each better one on the way."""
+        z, damping = self.start(), 3.0
+        # On a busy machine, threads that wait for each other make these small matrices far slower.
+        with np.errstate(all="ignore"), threadpool_limits(1):
             cost = self._cost(z)
             for _ in range(iterations):
                 matrix, gradient = self.normal_equations(z)
@@ -121,6 +130,8 @@ class Posterior:
                 else:
                     break
                 gained, z, cost, damping = 1.0 - lower / cost, trial, lower, damping / 4.0
+                if improved:
+                    improved(self.card_at(z))
                 if gained < 1e-4:
                     break
         return self.card_at(z)

@@ -1,101 +1,126 @@
-"""The fit's HTML report: model over measurement for each geometry."""
+"""The fit's HTML report: model over measurement, with every point that was fitted."""
 
 import base64
 
 import numpy as np
 
 from ..circuit.elements import Array
-from ..measure.measurements import Rows, select
-from ..measure.screening import LEAST_VDS, Screened, size_name, sweeps
+from ..measure.measurements import BIAS, INPUTS, Rows, numbered, select
+from ..measure.screening import size_name, sweeps
 from ..model.card import Card
+from ..reference.evaluate import evaluate
 from ..support.parallel import Pool
-from ..support.plots import Panel, figure, some_of
+from ..support.plots import Panel, figure
 from ..support.render import render
-from .extraction import model_currents
+from .assessment import other_curves
+from .data import Data
 from .results import FitSummary
 
-CURVES = 5  # in a panel
+_OTHERS = {
+    "capacitance": ("C (F)", ""),
+    "diode current": ("|I| (A)", "y"),
+    "noise": ("A^2/Hz", "xy"),
+}
 
 
-def _some(runs: list[Array]) -> list[Array]:
-    return [runs[k] for k in some_of(len(runs), CURVES)]
+def _drawn(panels: list[Panel]) -> str:
+    return base64.b64encode(figure([p for p in panels if p.lines], columns=3)).decode()
 
 
-def _picture(card: Card, rows: Rows) -> str:
-    sign, measured, model = card["SIGN"], np.abs(rows["id"]), np.abs(model_currents(card, rows))
-    vgs, vds, vbs = (sign * (rows[name] - rows["vs"]) + 0.0 for name in ("vg", "vd", "vb"))
-    transfer, efficiency = (
-        Panel("Transfer", "|Vgs| (V)", "|Id| (A)", "y"),
-        Panel("gm / Id", "|Id| (A)", "1/V", "x"),
-    )
-    output, conductance = (
-        Panel("Output", "|Vds| (V)", "|Id| (A)"),
-        Panel("Output conductance", "|Vds| (V)", "gds (S)", "y"),
-    )
-    warm = np.ptp(rows["temp"]) > 0
+def _chained(parts: list[Array]) -> Array:
+    """Many curves as one, with gaps, which draws far faster."""
+    return np.concatenate([np.append(part, np.nan) for part in parts])
 
-    def label(row: int, **volts: Array) -> str:
-        return ", ".join(
-            [
-                *(f"{name} {values[row]:g}" for name, values in volts.items()),
-                *[f"{rows['temp'][row]:g} C"] * int(warm),
+
+def _picture(card: Card, rows: Rows, floor: float) -> str:
+    """One geometry at one temperature."""
+    sign, point = card["SIGN"], {name: rows[name] for name in INPUTS}
+    model = evaluate(card, want=["id", "ig", "ib"], engine="compiled", **point)
+    vgs, vds = (sign * (rows[name] - rows["vs"]) + 0.0 for name in ("vg", "vd"))
+    transfer = Panel("Transfer", "|Vgs| (V)", "|Id| (A)", "y")
+    efficiency = Panel("gm / Id", "|Id| (A)", "1/V", "x")
+    output = Panel("Output", "|Vds| (V)", "|Id| (A)")
+    conductance = Panel("Output conductance", "|Vds| (V)", "gds (S)", "y")
+    strays = {
+        name: Panel(f"{title} current", "|Vgs| (V)", f"|{name.capitalize()}| (A)", "y")
+        for name, title in (("ig", "Gate"), ("ib", "Bulk"))
+    }
+    flowing, placed = rows["flowing"], np.zeros(len(vgs), bool)
+
+    def pair(panel: Panel, x: list[Array], ys: list[list[Array]], label: str, colour: int) -> None:
+        for y, style in zip(ys, ".-", strict=True):
+            panel.add(_chained(x), _chained(y), label * (style == "-"), style, colour)
+
+    currents = [np.abs(rows["id"]), np.abs(model["id"])]
+    for swept, held, title in (
+        ("vg", vds, "|Vds|"),
+        ("vd", sign * (rows["vs"] - rows["vb"]), "|Vsb|"),
+    ):
+        runs = [run for run in sweeps(rows, swept, sign, 8) if flowing[run].any()]
+        levels = sorted({round(float(held[run[0]]), 3) for run in runs})
+        for colour, level in enumerate(levels):
+            own = [run for run in runs if round(float(held[run[0]]), 3) == level]
+            on, label = (
+                [run[flowing[run]] for run in own],
+                f"{title} {level + 0:g} V" * (len(levels) < 9),
+            )
+            placed[np.concatenate(on)] = True
+            plain = [[i[run] for run in on] for i in currents]
+            if swept == "vd":
+                pair(output, [vds[run] for run in on], plain, label, colour)
+                middle = [0.5 * (vds[run][1:] + vds[run][:-1]) for run in on]
+                slopes = [[np.diff(i[r]) / np.diff(vds[r]) for r in on] for i in currents]
+                pair(conductance, middle, slopes, "", colour)
+                continue
+            pair(transfer, [vgs[run] for run in on], plain, label, colour)
+            kept = [run[rows["kept"][run]] for run in own]
+            middle = [np.sqrt(currents[0][run][1:] * currents[0][run][:-1]) for run in kept]
+            slopes = [
+                [np.diff(np.log(i[r] + 1e-30)) / np.diff(vgs[r]) for r in kept] for i in currents
             ]
-        )
-
-    along_vg = [run for run in sweeps(rows, "vg", sign, 8) if abs(vds[run[0]]) >= LEAST_VDS]
-    for colour, run in enumerate(_some(along_vg)):
-        fitted = run[rows["kept"][run]]
-        for current, style in ((measured, "."), (model, "-")):
-            shown = np.where(current[run] > 0.3 * measured[run].min(), current[run], np.nan)
-            transfer.add(
-                vgs[run], shown, label(run[0], Vds=vds, Vbs=vbs) * (style == "-"), style, colour
-            )
-            logs = np.log(np.where(current[fitted] > 0.0, current[fitted], np.nan))
-            efficiency.add(
-                np.exp(0.5 * (logs[1:] + logs[:-1])),
-                np.diff(logs) / np.diff(vgs[fitted]),
-                "",
-                style,
-                colour,
-            )
-    along_vd = [run for run in sweeps(rows, "vd", sign, 8) if rows["kept"][run].mean() > 0.5]
-    for colour, run in enumerate(_some(sorted(along_vd, key=lambda run: measured[run].max()))):
-        for current, style in ((measured, "."), (model, "-")):
-            output.add(
-                vds[run],
-                current[run],
-                label(run[0], Vgs=vgs, Vbs=vbs) * (style == "-"),
-                style,
-                colour,
-            )
-            conductance.add(
-                0.5 * (vds[run][1:] + vds[run][:-1]),
-                np.diff(current[run]) / np.diff(vds[run]),
-                "",
-                style,
-                colour,
-            )
-    if not along_vg and not along_vd:  # scattered points
-        transfer.add(vgs, measured, "measured", ".").add(vgs, model, "model", "o")
-    return base64.b64encode(
-        figure([p for p in (transfer, efficiency, output, conductance) if p.lines])
-    ).decode()
+            pair(efficiency, middle, slopes, "", colour)
+            for name, panel in strays.items():
+                sizes = [np.abs(source[name]) for source in (rows, model)]
+                if any(np.any(sizes[0][run] > floor) for run in own):
+                    above = [[np.where(i[r] > floor, i[r], np.nan) for r in own] for i in sizes]
+                    pair(panel, [vgs[run] for run in own], above, "", colour)
+    if (rest := flowing & ~placed).any():  # scattered points
+        transfer.add(vgs[rest], currents[0][rest], "measured", ".", -1)
+        transfer.add(vgs[rest], currents[1][rest], "model", "o", -1)
+    return _drawn([transfer, efficiency, output, conductance, *strays.values()])
 
 
-def report_page(cards: list[Card], data: list[Screened], summary: FitSummary, pool: Pool) -> str:
+def _other_picture(card: Card, data: Data, result: list[str]) -> str:
+    panels = []
+    for (kind, rows, measured, model), file in zip(other_curves(card, data), result, strict=True):
+        across = {"Vg - Vb (V)": rows["vg"] - rows["vb"], "Vd - Vb (V)": rows["vd"] - rows["vb"]}
+        across = {"frequency (Hz)": rows["freq"]} if kind == "noise" else across
+        label, x = max(across.items(), key=lambda item: len(np.unique(item[1])))
+        panel, order = Panel(file.rsplit(".", 1)[0][-48:], label, *_OTHERS[kind]), np.argsort(x)
+        curves = numbered(rows, BIAS) if kind == "noise" else np.zeros(len(x), int)
+        for k in np.unique(curves):
+            own = order[curves[order] == k]
+            line = "-" if len(np.unique(x[own])) == len(own) else "o"
+            panel.add(x[own], np.abs(measured[own]), "", ".", k)
+            panel.add(x[own], np.abs(model[own]), "", line, k)
+        panels.append(panel)
+    return _drawn(panels) if panels else ""
+
+
+def report_page(cards: list[Card], every: list[Data], summary: FitSummary, pool: Pool) -> str:
     models = []
-    for card, own, result in zip(cards, data, summary["models"], strict=True):
-        parts = [
-            select(own.rows, own.rows["geometry"] == k) for k in np.unique(own.rows["geometry"])
-        ]
-        pictures = pool.map(_picture, [(card, rows) for rows in parts], f"{card.name}: plots")
-        models.append(
-            {
-                **result,
-                "card": card,
-                "pictures": dict(
-                    zip((size_name(rows, 0) for rows in parts), pictures, strict=True)
-                ),
-            }
+    for card, data, result in zip(cards, every, summary["models"], strict=True):
+        device = numbered(data.dc.rows, ("geometry", "temp"))
+        parts = [select(data.dc.rows, device == k) for k in np.unique(device)]
+        parts = [rows for rows in parts if rows["flowing"].any()]
+        tasks = [(card, rows, data.floor) for rows in parts]
+        pictures = dict(
+            zip(
+                (f"{size_name(rows, 0)}, {rows['temp'][0]:.3g} C" for rows in parts),
+                pool.map(_picture, tasks, f"{card.name}: plots"),
+                strict=True,
+            )
         )
+        others = _other_picture(card, data, [curve["file"] for curve in result["curves"]])
+        models.append({**result, "card": card, "pictures": pictures, "others": others})
     return render("fit.html.j2", models=models, summary=summary)

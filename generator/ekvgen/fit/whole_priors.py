@@ -2,6 +2,10 @@
 
 from collections.abc import Iterable, Mapping
 
+import numpy as np
+
+from ..circuit.elements import Array
+from ..measure.measurements import Rows
 from ..model.card import Card
 from ..model.instance.size_terms import SIZE_TERMS
 from ..model.parameters import PARAMETERS
@@ -27,6 +31,7 @@ def charge_priors(card: Card, l: float, w: float) -> Priors:
         "GAMMAGOV": times(10.0, 2.0),
         "VFBOV": about(0.0, 0.3),
         "CGSO CGDO": about(1e-10, 1e-10, 0.0),
+        "CFRL": about(0.0, 3e-11, 0.0),
         "CGBO": about(1e-12, 3e-11, 0.0),
         "KJF": about(5e-11, 1e-10, 1e-14),
         "CJF": about(0.2, 0.3, 0.0),
@@ -72,18 +77,41 @@ def tunnelling_priors(l: float) -> Priors:
     }
 
 
-def trap_priors() -> Priors:
-    """Junction leakage that grows with reverse bias. The gate's edge stands for all three parts."""
+def trap_priors(part: str, current: float) -> Priors:
+    """Leakage that grows with reverse bias, in one part of a junction."""
     return {
-        both("JTSSWG"): times(1e-9, 20.0),
-        both("NJTSSWG"): times(60.0, 2.0, 15.0),
-        both("VTSSWG"): times(3.0, 2.0),
-        both("XTSSWG"): about(0.4, 0.3, 0.0),
+        both(f"JTS{part}"): times(current, 20.0),
+        both(f"NJTS{part}"): times(60.0, 2.0, 15.0),
+        both(f"VTS{part}"): times(3.0, 2.0),
+        both(f"XTS{part}"): about(0.4, 0.3, 0.0),
     }
 
 
 def gidl_priors() -> Priors:
     return {"AGIDL": times(1e-9, 20.0), "BGIDL": times(8e8, 2.0), "EGIDL": about(0.3, 0.4, 0.0)}
+
+
+def leakage_priors(card: Card, rows: Rows, floor: float, l: float) -> Priors:
+    """Only the kinds that the rows show above a floor (A). What was not measured is NaN."""
+    i_d, i_g, i_b = (np.abs(rows[name]) for name in ("id", "ig", "ib"))
+    off, hot = card["SIGN"] * (rows["vg"] - rows["vs"]) <= 0.0, rows["temp"] > 50.0
+    on, to_bulk = i_d > 1e-7, np.where(np.isnan(i_b), i_d, i_b)
+
+    def shown(currents: Array, share: float, least: float) -> bool:
+        currents = currents[np.isfinite(currents)]
+        return bool(len(currents) and np.quantile(currents, share) > least)
+
+    high_field = np.isnan(i_b) & (np.abs(rows["vd"] - rows["vs"]) > 2.4)
+    found: Priors = {}
+    if np.any(on & ((i_b > 1e-6 * i_d + 30.0 * floor) | high_field)):
+        found |= impact_priors(card)
+    if shown(i_g, 0.99, floor):
+        found |= tunnelling_priors(l)
+    if shown(to_bulk[off & ~hot], 0.95, floor):
+        found |= gidl_priors()
+    if shown(to_bulk[off & hot], 0.9, max(floor, 3e-11)):
+        found |= trap_priors("SWG", 1e-9)
+    return found
 
 
 def shape_priors() -> Priors:
@@ -100,9 +128,14 @@ def shape_priors() -> Priors:
         "KWI": about(0.0, 0.5),
         "QWI": times(0.7, 2.0, 0.1),
         "TKWI": about(0.0, 0.5),
-        "KWIB": about(0.0, 0.5),
+        "KWIB": about(0.0, 1.0),
         "KMI": about(0.0, 0.3),
         "QMI": times(6.0, 2.0),
+        "KWIB2": about(0.0, 1.0),
+        "KMB": about(0.0, 0.3),
+        "KMBB": about(0.0, 0.4),
+        "KMBS": about(0.0, 0.3),
+        "QMB": times(0.6, 2.5),
         "KSAT": about(0.0, 0.15),
         "KSATM": about(0.0, 0.15),
         "KBODY": about(0.0, 0.3),
@@ -124,6 +157,7 @@ def noise_priors(kf: float, induced: bool) -> Priors:
         "AF": about(1.0, 0.15, 0.5, 1.5),
         "EF": about(2.0, 0.05),
         "KFW": about(0.0, 1.0),
+        "KFM": about(0.0, 0.7),
         "KFQ": times(0.02, 4.0),
     }
     return (

@@ -8,7 +8,7 @@ import numpy as np
 from ..circuit.elements import Array
 from ..support.errors import EkvgenError
 from ..support.units import engineering
-from .measurements import BIAS, INPUTS, LAYOUT, SIZE, Rows, numbered, select
+from .measurements import BIAS, LAYOUT, SIZE, Rows, numbered, select
 
 DEVICE = (*SIZE, *LAYOUT, "temp")
 NOISE_MULTIPLE = 40.0  # the floor, in deviations of the instrument's noise
@@ -18,8 +18,10 @@ LEAKAGE_SHARE = 0.05
 
 @dataclass(frozen=True)
 class Screened:
-    """One polarity's current measurements. `geometry` numbers the sizes, and `kept` marks rows to
-    fit.
+    """One polarity's current measurements. `geometry` numbers the sizes.
+
+    `flowing` marks rows with a drain current above the floor, `kept` those of them that describe
+    the channel, and `leaky` the others that show leakage.
     """
 
     rows: Rows
@@ -73,7 +75,7 @@ def _off_state(vg: Array, current: Array) -> int:
 
 
 def screen(rows: Rows, sign: float, floor: float | None) -> Screened:
-    first = np.unique(numbered(rows, [*INPUTS, "id"]), return_index=True)[1]
+    first = np.unique(numbered(rows, [*SIZE, "temp", *BIAS, "id"]), return_index=True)[1]
     dropped = {"as repeats": len(rows["id"]) - len(first)}
     rows = select(rows, np.sort(first))
     vds = rows["vd"] - rows["vs"]
@@ -126,6 +128,8 @@ def screen(rows: Rows, sign: float, floor: float | None) -> Screened:
             f"only {kept.sum()} points are left to fit, with a noise floor of {floor:.3g} A: at "
             "least 10 are needed"
         )
-    rows = select(rows | {"kept": kept}, ~dead)
+    flowing = (np.abs(vds) >= LEAST_VDS) & (flow > max(floor, 1e-18))
+    leaky = ~kept & (flowing | (strays > max(floor, 1e-15)))
+    rows = select(rows | {"kept": kept, "flowing": flowing, "leaky": leaky}, ~dead)
     rows["geometry"] = numbered(rows, SIZE)
     return Screened(rows, sign, floor, {reason: n for reason, n in dropped.items() if n}, suspects)

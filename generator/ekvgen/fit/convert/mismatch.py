@@ -4,7 +4,6 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
-from threadpoolctl import threadpool_limits
 
 from ...measure.library import Source, differ, statistics_switches
 from ...measure.measurements import SIZE, Rows, joined, numbered, select
@@ -111,6 +110,5 @@ def fitted(card: Card, rows: Rows) -> tuple[Card, float]:
     deviation = 0.03
     # The biases of one size share its samples, so they count as about three points.
     problem = in_logarithm(rows, "op_sigma_ids", deviation, len(rows["id"]) / 2.5)
-    with threadpool_limits(1):
-        card = Posterior(known.centred(card.updated(MISMATCH=1), free), free, [problem]).solve(15)
+    card = Posterior(known.centred(card.updated(MISMATCH=1), free), free, [problem]).solve(15)
     return card, deviation * float(np.sqrt(np.mean(problem.residuals(card) ** 2)))

@@ -3,12 +3,12 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
-from threadpoolctl import threadpool_limits
 
 from ...circuit.elements import Array
 from ...measure.measurements import Rows, select
 from ...measure.sampling import Span
 from ...model.card import Card
+from ...model.constants import CHARGE
 from .. import whole_priors as known
 from ..figures import ideal_slope, in_logarithm, modelled
 from ..posterior import Posterior, Problem
@@ -18,9 +18,11 @@ from ..whole_priors import Priors, both
 
 # Share of the rows, the points that they count as, and iterations. The priors let go by degrees.
 STAGES = ((0.125, 12.0, 12), (0.25, 80.0, 10), (0.5, 800.0, 12), (1.0, 4e3, 8), (1.0, 4e3, 8))
+AMPLIFYING = 0.6  # the further worth of the few points where an amplifier works
 _SIZE_TERMS = {
     "VTO": 0.15, "KP": 0.5, "GAMMA": 0.6, "N0": 0.08, "UCRIT": 0.6, "LAMBDA": 0.8, "E0": 1.2,
     "RLX": 1.0, "SIGMA": 0.02, "KWI": 0.5, "KSAT": 0.15, "LAMW": 0.05, "LAMS": 0.03,
+    "BEX": 0.4, "TKWI": 0.4, "KMI": 0.3, "KBODY": 0.15, "KWIB": 0.4, "KMB": 0.15,
 }  # fmt: skip
 _NOISE_TERMS = {"KF": 0.8, "KFQ": 1.0, "KTHW": 0.5, "KTHS": 0.5}
 _SHIFTED = (
@@ -47,23 +49,6 @@ def _oxide(rows: Rows) -> float:
     return 1.05 * float(np.quantile((rows["cgg"] / area)[large], 0.97))
 
 
-def _leakage(card: Card, rows: Rows, span: Span) -> Priors:
-    """Only the kinds that the library shows."""
-    on = np.abs(rows["id"]) > 1e-7
-    off = (span.sign * rows["vg"] <= 0.0) & (rows["temp"] < 50.0)
-    found: Priors = {}
-    if np.any(np.abs(rows["ib"][on]) > 1e-6 * np.abs(rows["id"][on]) + 1e-11):
-        found |= known.impact_priors(card)
-    if np.quantile(np.abs(rows["ig"]), 0.99) > 3e-13:
-        found |= known.tunnelling_priors(span.lmin)
-    if off.any() and np.quantile(np.abs(rows["ib"][off]), 0.95) > 3e-13:
-        found |= known.gidl_priors()
-    hot = (span.sign * rows["vg"] <= 0.0) & (rows["temp"] > 50.0)
-    if hot.any() and np.quantile(np.abs(rows["ib"][hot]), 0.75) > 3e-11:
-        found |= known.trap_priors()
-    return found
-
-
 def first_guess(name: str, rows: Rows, span: Span, official_only: bool) -> Fit:
     sign, cox, l, w = span.sign, _oxide(rows), span.lmin, span.wmin
     card = Card(name, "ekv3", {"SIGN": sign, "COX": cox, "KP": cox * (0.035 if sign > 0 else 0.01)})
@@ -71,14 +56,14 @@ def first_guess(name: str, rows: Rows, span: Span, official_only: bool) -> Fit:
     def every(card: Card) -> Priors:
         free = {key: p for stage in priors(card, l, w).values() for key, p in stage.items()}
         free |= known.charge_priors(card, l, w) | known.junction_priors(l)
-        free |= _leakage(card, rows, span) | {"NFVTA": about(0.0, 0.003, 0.0)}
+        free |= known.leakage_priors(card, rows, 3e-13, l) | {"NFVTA": about(0.0, 0.003, 0.0)}
         if official_only:  # there, an edge channel would carry current without its noise
             return known.official({key: p for key, p in free.items() if "EDGE" not in key})
         return free | known.shape_priors() | known.size_priors(_SIZE_TERMS)
 
     card = known.centred(card, every(card))
     if not official_only:
-        card = card.updated(LREF=l, WREF=w, LMIN=l, WMIN=w, LMAX=span.lmax, WMAX=span.wmax)
+        card = card.updated(TNJ=1, LREF=l, WREF=w, LMIN=l, WMIN=w, LMAX=span.lmax, WMAX=span.wmax)
     some = Terminals(select(rows, np.arange(0, len(rows["id"]), 11)), sign, 1.0)
     thresholds = sign * np.linspace(-0.3, 0.7, 41) * max(span.vdd, 1.0)
     with np.errstate(all="ignore"):
@@ -87,17 +72,29 @@ def first_guess(name: str, rows: Rows, span: Span, official_only: bool) -> Fit:
     return Fit(card, every(card), span, official_only)
 
 
-def _solved(card: Card, free: Priors, problems: list[Problem], iterations: int) -> Card:
-    # On a busy machine, threads that wait for each other make these small matrices far slower.
-    with threadpool_limits(1):
-        return Posterior(card, free, problems).solve(iterations)
+def _amplifying(rows: Rows) -> Rows:
+    """At room temperature, in moderate inversion, and with gain."""
+    current, gm = np.abs(rows["id"]), rows["gdg"]
+    moderate = (current > 1e-8) & (gm > 5.0 * current) & (gm < 22.0 * current)
+    return select(rows, moderate & (gm > 20.0 * rows["gdd"]) & (rows["temp"] == 27.0))
 
 
 def improved(fit: Fit, rows: Rows, stage: int) -> Fit:
     share, worth, iterations = STAGES[stage]
     chosen = select(rows, np.random.default_rng(stage).random(len(rows["id"])) < share)
     problems: list[Problem] = [Terminals(chosen, fit.span.sign, worth), ideal_slope(fit.span.lmin)]
-    return replace(fit, card=_solved(fit.card, fit.free, problems, iterations))
+    if stage > 1 and len((analog := _amplifying(rows))["id"]):
+        problems.append(Terminals(analog, fit.span.sign, AMPLIFYING * worth))
+    return replace(fit, card=Posterior(fit.card, fit.free, problems).solve(iterations))
+
+
+def _noise_deviation(card: Card, rows: Rows) -> Array:
+    """Designers count on shot noise in weak inversion, and amplify in moderate inversion."""
+    current, white = np.abs(rows["id"]), rows["freq"] > 1e6
+    level = current * rows["l"] / rows["w"] / (2.6 * 0.026**2 * card["KP"])  # about IC
+    shot = white & (level < 1.0) & (np.abs(rows["sid"] / (2.0 * CHARGE * current) - 1.0) < 0.25)
+    amplifies = (level > 0.5) & (level < 30.0) & (np.abs(rows["vd"] - rows["vs"]) > 0.3)
+    return np.where(white, 0.12, 0.24) * np.where(shot | amplifies, 0.4, 1.0)
 
 
 def with_noise(fit: Fit, rows: Rows) -> Fit:
@@ -120,11 +117,8 @@ def with_noise(fit: Fit, rows: Rows) -> Fit:
     else:
         free |= known.size_priors({k: v for k, v in _NOISE_TERMS.items() if k in free})
     if free:
-        # Shot noise in weak inversion is what a low-power designer counts on.
-        weak = np.abs(rows["id"]) * rows["l"] / rows["w"] < 0.003 * fit.card["KP"]
-        deviation: Array = np.where(rows["freq"] > 1e6, np.where(weak, 0.05, 0.12), 0.24)
-        problem = in_logarithm(rows, "sid", deviation, 1000.0)
-        card = _solved(known.centred(card, free), free, [problem], 10)
+        problem = in_logarithm(rows, "sid", _noise_deviation(card, rows), 1000.0)
+        card = Posterior(known.centred(card, free), free, [problem]).solve(10)
     return replace(fit, card=card)
 
 
@@ -142,4 +136,4 @@ def shifted(fit: Fit, typical: Rows, corner: Rows) -> Card:
             alike = (ratio > 0.0) & np.isfinite(ratio) & (name not in ("cgd", "cdg"))
             target[name] = np.where(alike, values * ratio, values + corner[name] - typical[name])
     free = known.near(fit.card, fit.free | {"COX": times(1.0, 1.1)}, _SHIFTED)
-    return _solved(fit.card, free, [Terminals(target, fit.span.sign, 300.0)], 10)
+    return Posterior(fit.card, free, [Terminals(target, fit.span.sign, 300.0)]).solve(10)
