@@ -1,5 +1,6 @@
 """`ekvgen fit`."""
 
+import re
 from pathlib import Path
 from typing import Annotated
 
@@ -8,6 +9,7 @@ import typer
 import ekvgen
 
 from ..fit.results import FitSummary
+from ..support.errors import EkvgenError
 from ..support.units import engineering, parse_number
 from . import options as o
 from .console import interruptible, print_json, print_table, progress, say
@@ -15,6 +17,25 @@ from .console import interruptible, print_json, print_table, progress, say
 
 def _words(lists: list[str] | None) -> list[str]:
     return [word.strip() for words in lists or () for word in words.split(",") if word.strip()]
+
+
+def _columns(words: list[str] | None) -> dict[str, str]:
+    """A heading may have an = of its own, inside brackets or before the last one."""
+    columns = {}
+    for word in words or ():
+        if not (match := re.fullmatch(r"(.+)=(\s*[A-Za-z][^=()\[\]]*(?:[(\[].*)?)", word)):
+            raise EkvgenError(f'--column {word}: write HEADING=QUANTITY, such as "I1=id (uA)"')
+        columns[match[1].strip()] = match[2].strip()
+    return columns
+
+
+def _reading(result: FitSummary) -> None:
+    for name, reason in result["skipped"].items():
+        say(f"skipped {name}: {reason}")
+    if result["ignored"]:
+        say(f"ignored columns: {', '.join(result['ignored'])}")
+    for reason, count in result["dropped"].items():
+        say(f"dropped {count} points {reason}")
 
 
 def _figure(value: float | None) -> str:
@@ -43,7 +64,9 @@ def _summary(result: FitSummary) -> None:
 def fit(
     files: Annotated[
         list[Path],
-        typer.Argument(metavar="FILE...", help=".mdm or .csv files, or folders of them."),
+        typer.Argument(
+            metavar="FILE...", help=".mdm, .csv, .xlsx or .xls files, or folders of them."
+        ),
     ],
     output: Annotated[Path, o.text("The card to write.", "CARD", "-o", "--output")],
     name: Annotated[str | None, o.text("The model's name.", "NAME", "--name")] = None,
@@ -63,6 +86,16 @@ def fit(
     nf: Annotated[int | None, o.text("Fingers, likewise.", "N", "--nf")] = None,
     m: Annotated[float | None, o.value("Multiplier, likewise.", "--m")] = None,
     temp: Annotated[float | None, o.value("Temperature in Celsius, likewise.", "--temp")] = None,
+    column: Annotated[
+        list[str] | None,
+        o.text('What a heading is: "V3=vb", "I1=id (uA)" or "V4=ignore".', "A=B", "--column"),
+    ] = None,
+    vd: Annotated[float | None, o.value("Drain voltage, where a file has none.", "--vd")] = None,
+    vg: Annotated[float | None, o.value("Gate voltage, likewise.", "--vg")] = None,
+    vs: Annotated[float | None, o.value("Source voltage, likewise.", "--vs")] = None,
+    vb: Annotated[float | None, o.value("Body voltage, likewise.", "--vb")] = None,
+    ad: Annotated[float | None, o.value("Drain or diode area, likewise.", "--ad")] = None,
+    pd: Annotated[float | None, o.value("Its perimeter, likewise.", "--pd")] = None,
     floor: Annotated[
         float | None, o.value("Ignore smaller currents. Default: from the noise.")
     ] = None,
@@ -81,6 +114,7 @@ def fit(
         key.strip(): parse_number(text) if equals else None
         for key, equals, text in (word.partition("=") for word in _words(fix))
     }
+    constants = {"vd": vd, "vg": vg, "vs": vs, "vb": vb, "ad": ad, "pd": pd}
     with interruptible(), progress() as report_progress:
         _, result = ekvgen.fit_card(
             files,
@@ -96,6 +130,8 @@ def fit(
             nf=nf,
             m=m,
             temp=temp,
+            columns=_columns(column),
+            constants={key: value for key, value in constants.items() if value is not None},
             floor=floor,
             cross_validate=cross_validate,
             report=report,
@@ -106,4 +142,5 @@ def fit(
     if json:
         print_json(result)
     else:
+        _reading(result)
         _summary(result)
