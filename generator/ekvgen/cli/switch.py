@@ -79,6 +79,15 @@ def switch(
             "dv_simulated": ("V", result["simulator"]),
         },
     )
+    say()
+    print_rows(
+        result,
+        {
+            "qa_simulated": ("C", "that error as charge: above threshold"),
+            "qb_simulated": ("C", "below threshold, beyond the feedthrough"),
+            "qc_simulated": ("C", "below threshold, feedthrough"),
+        },
+    )
     lines: Mapping[str, Any] = result.get("linearity", {})
     if lines:
         say()

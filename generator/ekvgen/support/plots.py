@@ -20,6 +20,7 @@ class Panel:
     ylabel: str
     scales: str = ""  # which of "x" and "y" are logarithmic
     lines: list[tuple[Any, Any, str, dict[str, Any]]] = field(default_factory=list)
+    areas: list[tuple[Any, Any, Any, str, int]] = field(default_factory=list)
 
     def add(
         self, x: Any, y: Any, label: str = "", style: str = "-", colour: int | None = None
@@ -29,6 +30,11 @@ class Panel:
         options |= {} if colour is None else {"color": f"C{colour % 10}" if colour >= 0 else "0.4"}
         options |= {"drawstyle": "steps-mid"} if style == "steps" else {}
         self.lines.append((np.asarray(x), np.asarray(y), style.replace("steps", "-"), options))
+        return self
+
+    def fill(self, x: Any, one: Any, other: Any, label: str, colour: int) -> "Panel":
+        """Shade the area between two curves."""
+        self.areas.append((x, one, other, label, colour))
         return self
 
 
@@ -69,6 +75,8 @@ def figure(panels: list[Panel], columns: int = 2, kind: str = "png") -> bytes:
             for x, y, line, options in panel.lines:
                 y = np.where(y > 0, y, np.nan) if "y" in panel.scales else y
                 axes.plot(x, y, line, linewidth=1.2, markersize=3.5, fillstyle="none", **options)
+            for x, one, other, label, colour in panel.areas:
+                axes.fill_between(x, one, other, label=label, color=f"C{colour}", alpha=0.4, lw=0)
             if any(np.any(y > 0) for _, y, _, _ in panel.lines) and "y" in panel.scales:
                 axes.set_yscale("log")
             if "x" in panel.scales:
@@ -85,7 +93,7 @@ def figure(panels: list[Panel], columns: int = 2, kind: str = "png") -> bytes:
             axes.set_title(panel.title, fontsize=10, y=1.0)
             axes.set(xlabel=panel.xlabel, ylabel=panel.ylabel)
             axes.grid(alpha=0.3)
-            if any("label" in options for *_, options in panel.lines):
+            if panel.areas or any("label" in options for *_, options in panel.lines):
                 axes.legend(fontsize=7, framealpha=0.7)
         content = io.BytesIO()
         sheet.savefig(content, format=kind, metadata={"Date": None} if kind == "svg" else None)

@@ -1,6 +1,6 @@
-"""Plots of a switch's error, of the kind in Gu and Chen's figures 3 and 6 to 12."""
+"""Plots of a switch's error, of the kind in Gu and Chen's figures 1, 3 and 6 to 12."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -8,7 +8,7 @@ import numpy as np
 from ...circuit.elements import Array
 from ...support.plots import Panel, some_of
 from ...support.units import engineering
-from .circuit import LEAD, TAIL
+from .areas import Areas, times
 
 UNITS = {
     "w": "m", "l": "m", "w_other": "m", "vin": "V", "high": "V", "low": "V", "fall_time": "s",
@@ -16,27 +16,68 @@ UNITS = {
 }  # fmt: skip
 
 
+def areas_panel(title: str, part: Areas, fall_time: float) -> Panel:
+    """A drain current during the edge, with its three areas."""
+    knots = times(len(part.charge))
+    time = np.repeat(knots, 2)[1:-1]  # each interval has its mean current, so the areas are true
+    micro = 1e6 / fall_time
+    current = micro * np.repeat(np.diff(part.charge) / np.diff(knots), 2)
+    at = np.searchsorted(time, part.t2)
+    time, current = np.insert(time, at, [part.t2] * 2), np.insert(current, at, [current[at]] * 2)
+    start, end = part.off
+    later = np.arange(len(time)) > at
+    off = (later if start > 0.0 else ~later) & (end > start)
+    level = micro * part.level * ((time >= start) & (time <= end))
+    qa, qb, qc = (engineering(q, "C", 3) for q in (part.qa, part.qb, part.qc))
+    panel = Panel(title, "time (fall times)", "drain current (uA)")
+    panel.add(time, current, colour=-1)
+    panel.fill(time[~off], 0.0, current[~off], f"Qa = {qa}", 0)
+    panel.fill(time[off], level[off], current[off], f"Qb = {qb}", 1)
+    return panel.fill(part.off, 0.0, micro * part.level, f"Qc = {qc}", 2)
+
+
+def _areas_panels(
+    v: Mapping[str, Array], sweep: list[str], splits: Sequence[Mapping[str, Areas]]
+) -> list[Panel]:
+    """The switch's and the dummy's currents, at both ends of a sweep."""
+    return [
+        areas_panel(
+            ", ".join(filter(None, [f"Simulated {name}", _label(v, sweep, k)])),
+            part,
+            v["fall_time"][k],
+        )
+        for k in some_of(len(splits), 2)
+        for name, part in splits[k].items()
+    ]
+
+
+def _label(v: Mapping[str, Array], sweep: list[str], k: int) -> str:
+    return f"{sweep[0]} = {engineering(v[sweep[0]][k], UNITS[sweep[0]], 3)}" if sweep else ""
+
+
 def switch_panels(
     v: Mapping[str, Array],
     sweep: list[str],
     found: Mapping[str, Any],
     waves: Mapping[str, Array],
+    splits: Sequence[Mapping[str, Areas]],
     simulator: str,
 ) -> list[Panel]:
-    time = np.linspace(-LEAD, 1.0 + TAIL, waves["reference"].shape[1])
+    time = times(waves["reference"].shape[1])
     when = "time (fall times)"
     voltage = Panel(f"Output: Python (lines), {simulator} (circles)", when, "output - input (mV)")
     current = Panel("Current out of the hold capacitor", when, "current x fall time (fC)")
     count = len(v["vin"])
     for colour, k in enumerate(some_of(count, 4)):
-        label = f"{sweep[0]} = {engineering(v[sweep[0]][k], UNITS[sweep[0]], 3)}" if sweep else ""
+        label = _label(v, sweep, k)
         for name, style, every in (("reference", "-", 1), ("simulated", "o", 10)):
             wave = waves[name][k]
             flow = -1e15 * v["hold"][k] * np.gradient(wave, time)
             voltage.add(time[::every], 1e3 * wave[::every], label * (every == 1), style, colour)
             current.add(time[::every], flow[::every], "", style, colour)
+    marked = _areas_panels(v, sweep, splits)
     if not sweep:
-        return [voltage, current]
+        return [voltage, current, *marked]
 
     x, xlabel = v[sweep[0]], f"{sweep[0]} ({UNITS[sweep[0]]})"
     scales = "x" if x.min() > 0 and x.max() >= 30 * x.min() else ""
@@ -52,9 +93,11 @@ def switch_panels(
     weak = Panel("Weak-inversion error, closed form", xlabel, "Qb / hold (mV)", scales)
     for key, label in (("qb", "both terms"), ("qb_edge", "edge"), ("qb_channel", "channel")):
         weak.add(x, 1e3 * found[key] / v["hold"], label)
-    charges = Panel("Charges, closed form", xlabel, "charge (fC)", scales)
+    whose = "the NMOS's closed form" if found["dv_analytic"] is None else "closed form"
+    charges = Panel(f"Charges: {whose} (lines), simulated", xlabel, "charge (fC)", scales)
     share = Panel("Shares of the error, closed form", xlabel, "share (%)", scales)
-    for key in ("qa", "qb", "qc"):
-        charges.add(x, 1e15 * found[key], key.capitalize())
+    for colour, key in enumerate(("qa", "qb", "qc")):
+        charges.add(x, 1e15 * found[key], key.capitalize(), "-", colour)
+        charges.add(x, 1e15 * found[f"{key}_simulated"], "", "o", colour)
         share.add(x, 100 * found[key] / everything, key.capitalize())
-    return [total, weak, charges, share, voltage, current]
+    return [total, weak, charges, share, voltage, current, *marked]

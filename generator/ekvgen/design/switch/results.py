@@ -20,7 +20,11 @@ class Linearity(TypedDict):
 
 
 class SwitchResult(TypedDict):
-    """Equation numbers are those of Gu and Chen. Charges are those of the first transistor."""
+    """Equation numbers are those of Gu and Chen. Its charges are the first transistor's.
+
+    The simulated charges are the whole switch's. Their sum is -hold * dv_simulated, or for the kind
+    pmos +hold * dv_simulated.
+    """
 
     model: str  # the first transistor's
     kind: str  # nmos, pmos, tgate or dummy
@@ -45,4 +49,8 @@ class SwitchResult(TypedDict):
     dv_analytic: Swept | None  # V, output minus input in closed form; None for two transistors
     dv_reference: Swept  # V, the same from the Python model
     dv_simulated: Swept  # V, the same from the simulator
+    qa_simulated: Swept  # C, what the hold capacitor has lost by turn_off_time
+    qb_simulated: Swept  # C, what it loses later, less qc_simulated; below 0 if charge flows back
+    qc_simulated: Swept  # C, the current at the edge's end, times the time from turn_off_time to it
+    turn_off_time: Swept  # s, from the edge's start until the last gate passes its threshold, (4)
     linearity: NotRequired[Linearity]  # in a sweep of vin alone, over three values or more

@@ -20,6 +20,7 @@ from ...support.output import Output
 from ...support.parallel import Pool, Progress
 from ...support.plots import figure, plot_format
 from ..arguments import shaped, swept
+from .areas import split_error
 from .circuit import KINDS, switch_circuit
 from .formula import Switch
 from .plots import switch_panels
@@ -104,7 +105,8 @@ def switch_error(
 
     One number may be a list, which makes a sweep. `kind` is nmos, pmos, tgate or dummy; `w_other`
     is the width of the transmission gate's PMOS (default w) or of the dummy (default w / 2). The
-    clock runs between `low` and `high`. Returns what `ekvgen switch --json` prints.
+    clock runs between `low` and `high`. Returns what `ekvgen switch --json` prints, which has the
+    simulated error split into the paper's Qa, Qb and Qc.
 
     `force` lets `plot` replace a file that ekvgen did not write.
     """
@@ -135,7 +137,8 @@ def switch_error(
     picture = plot and plot_format(plot)
     out.check(plot or None)
     formulas = [closed_form(device, v) for device in devices.values()]
-    if np.any(off := np.max([formula.pop("overdrive") for formula in formulas], axis=0) <= 0.0):
+    overdrive = np.max([formula.pop("overdrive") for formula in formulas], axis=0)
+    if np.any(off := overdrive <= 0.0):
         raise EkvgenError(
             f"the switch does not turn on at vin = {v['vin'][off][0]:g} V: "
             "raise --high, or use --kind tgate"
@@ -161,6 +164,15 @@ def switch_error(
     found: dict[str, Any] = formulas[0] | {
         f"dv_{name}": wave[:, -1] for name, wave in waves.items()
     }
+    splits = [
+        split_error(kind, main, take(v, k), overdrive[k], wave)
+        for k, wave in enumerate(waves["simulated"])
+    ]
+    for q in ("qa", "qb", "qc"):
+        found[f"{q}_simulated"] = np.array(
+            [sum(getattr(part, q) for part in split.values()) for split in splits]
+        )
+    found["turn_off_time"] = v["fall_time"] * [split["switch"].t2 for split in splits]
     if kind in ("tgate", "dummy"):
         found["dv_analytic"] = None  # the paper has one transistor
     if not _has_edge_term(main):
@@ -168,7 +180,7 @@ def switch_error(
             "%s is a fitted card: the closed form leaves out Qb's edge term, and is only a guide",
             main.name,
         )
-    elif not main["KQB"]:
+    elif not (main["KQB"] or main["KJF"]):
         log.info("%s has KQB = 0: only the closed form has the edge term of Qb", main.name)
     result: dict[str, Any] = {
         "model": main.name,
@@ -183,6 +195,6 @@ def switch_error(
             for name in ("analytic", *solvers)
         }
     if plot and picture:
-        panels = switch_panels(v, sweep, found, waves, chosen.name)
-        out.write({plot: figure(panels, kind=picture)})
+        panels = switch_panels(v, sweep, found, waves, splits, chosen.name)
+        out.write({plot: figure(panels, 3 if len(panels) == 3 else 2, picture)})
     return cast(SwitchResult, result)
