@@ -7,12 +7,13 @@ from ekvgen import Card, evaluate, load_card, switch_error
 
 # So large a hold capacitor stays at the input, and so fast an edge lets nothing flow back.
 STIFF = {"w": 25e-6, "l": 5e-6, "fall_time": 1e-10, "hold": 1e-9, "high": 5.0}
+KIT = {"w": 2e-6, "l": 5e-7, "fall_time": 1e-9, "hold": 1e-10, "high": 1.2}
 OVERLAP = 7.76e-15
 
 
 def parts(r):
     found = np.array([r[f"{q}_simulated"] for q in ("qa", "qb", "qc")])
-    lost = (1 if r["kind"] == "pmos" else -1) * r["hold"] * np.array(r["dv_simulated"])
+    lost = (1 if r["kind"] == "pmos" else -1) * np.multiply(r["hold"], r["dv_simulated"])
     assert found.sum(axis=0) == pytest.approx(lost, rel=1e-9, abs=1e-24)
     return found
 
@@ -27,7 +28,7 @@ def quasi_static(card, r, vin, w):
 
     threshold = vin + abs(r["vth"])
     on, off = np.linspace(threshold, r["high"], 2000), np.linspace(0.0, threshold, 2000)
-    qc = cdg(0.0) * threshold
+    qc = cdg(0.01 * r["high"]) * threshold  # the middle of the edge's last 2 %
     return np.array([np.trapezoid(cdg(on), on), np.trapezoid(cdg(off), off) - qc, qc])
 
 
@@ -48,15 +49,14 @@ def test_a_constant_overlap_leaves_only_the_channels_own_qb(ngspice, kind, vin):
     ("name", "model", "vin", "changes"),
     [
         ("gu1996", None, 1.0, {}),
-        ("ihp130", "ihp130_n", 0.3, {"w": 2e-6, "l": 2e-6, "high": 1.2, "hold": 1e-10}),
-        ("ihp130", "ihp130_p", 0.9, {"w": 2e-6, "l": 2e-6, "high": 1.2, "hold": 1e-10}),
+        ("ihp130", "ihp130_n", 0.3, KIT),
+        ("ihp130", "ihp130_p", 0.9, KIT),
     ],
 )
 def test_the_parts_are_the_quasi_static_charges(ngspice, name, model, vin, changes):
     card = load_card(name, model)
     r = switch_error(card, vin=vin, **STIFF | changes)
     expected = quasi_static(card, r, vin if card["SIGN"] > 0 else r["high"] - vin, r["w"])
-    print(parts(r), parts(r) / expected)
     assert parts(r) == near(expected, 0.02)
 
 

@@ -27,7 +27,8 @@ def areas_panel(title: str, part: Areas, fall_time: float) -> Panel:
     start, end = part.off
     later = np.arange(len(time)) > at
     off = (later if start > 0.0 else ~later) & (end > start)
-    level = micro * part.level * ((time >= start) & (time <= end))
+    middle = np.repeat(0.5 * (time[::2] + time[1::2]), 2)
+    level = micro * part.level * ((middle > start) & (middle < end))
     qa, qb, qc = (engineering(q, "C", 3) for q in (part.qa, part.qb, part.qc))
     panel = Panel(title, "time (fall times)", "drain current (uA)")
     panel.add(time, current, colour=-1)

@@ -165,7 +165,7 @@ def switch_error(
         f"dv_{name}": wave[:, -1] for name, wave in waves.items()
     }
     splits = [
-        split_error(kind, main, take(v, k), overdrive[k], wave)
+        split_error(kind, main, {name: x[k] for name, x in v.items()}, overdrive[k], wave)
         for k, wave in enumerate(waves["simulated"])
     ]
     for q in ("qa", "qb", "qc"):
