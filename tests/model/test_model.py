@@ -187,9 +187,22 @@ def test_extensions_are_off_by_default():
 def test_edge_charge_is_the_papers_integral_and_empties_below_threshold(vbi):
     dev = physical.device(load_card("gu1996").updated(VBI=vbi), 27.0, W=25e-6, L=5e-6)
     v = np.array([0.0, 1.0, 2.0]) / dev.t.ut
-    full, empty = (injected_charge(dev, dev.two_phif + v + u, v) for u in (40.0, -25.0))
+    full, empty = (injected_charge(dev, dev.two_phif + v + u, v) for u in (40.0, -25.0 - v))
     assert full == pytest.approx(Switch.of(dev).qb(v * dev.t.ut)[1], rel=0.01, abs=0)
     assert (empty < 1e-4 * full).all()
+
+
+@pytest.mark.parametrize("vin", [0.0, 0.5, 1.0, 2.0, 3.7])
+def test_edge_charge_peaks_at_threshold_and_leaves_no_hump(vin):
+    card = load_card("gu1996")
+    switch = Switch.of(physical.device(card, 27.0, W=25e-6, L=5e-6))
+    threshold = vin + switch.threshold(vin)
+    vg = np.linspace(0.0, threshold + 0.3, 600)
+    bias = {"vd": vin, "vs": vin, "vg": vg, "w": 25e-6, "l": 5e-6, "freq": 1.0}
+    on, off = (-evaluate(card, **bias, kqb=kqb)["cdg"] for kqb in (1, 0))
+    assert (np.diff(on) > 0).all()
+    assert vg[np.argmax(on - off)] == pytest.approx(threshold, abs=0.06)
+    assert np.sum(on - off) * vg[1] == pytest.approx(switch.qb(vin)[1], rel=0.01, abs=0)
 
 
 def test_mismatch_follows_area_and_holds_the_flat_band_voltage():

@@ -4,9 +4,10 @@ Gu and Chen, IEEE Trans. Electron Devices, 1996. At threshold the surface potent
 each junction, and holds electrons there that a one-dimensional model misses: the edge term of their
 equation (11). Its other term is already in the channel charge.
 
-The paper gives the amount at threshold. How it empties as the gate falls is our choice: a logistic
-step that is 95 % full at threshold and half full 6 UT of surface potential below, so that the
-charge leaves once the channel no longer conducts, as the paper observes.
+The paper gives the amount, and says that the current peaks at threshold and then decays. The law
+of that decay is our choice: the capacitance falls in a line from threshold to where the gate is at
+the bulk's voltage. So a clock that falls that far releases all of the charge, and the peak is low
+enough for the channel's capacitance to take over without a dip.
 """
 
 from numpy.polynomial.legendre import leggauss
@@ -18,12 +19,13 @@ from ...language.ops import (
     effect,
     exp,
     function,
+    log,
     maximum,
     minimum,
     sqrt,
     where,
 )
-from ...language.smooth import bounded_exp, smooth_max
+from ...language.smooth import smooth_max
 from ..bias import Bias, per_side
 from ..constants import EPS_SI
 from ..instance.device import Device
@@ -56,6 +58,25 @@ def edge_integral(psi_th: Real, gamma_b: Real, u_junction: Real) -> Real:
     return sqrt(u_rise) * (mean - sheet_density(psi_th, u_mid))
 
 
+@function
+def soft_ramp(x: Real) -> Real:
+    """ln(1 + exp(x)), which cannot overflow."""
+    return choose(x > 0.0, lambda: x + log(1.0 + exp(-x)), lambda: log(1.0 + exp(x)))
+
+
+@function
+def edge_occupancy(psi_below: Real, psi_swing: Real) -> Real:
+    """The share of Qb that is left psi_below under threshold, if it is gone psi_swing under it.
+
+    A parabola with rounded ends. It is full 1 UT above threshold, which puts the rounded peak of
+    its slope at threshold. The swing is at least 8 UT, for a device that never turns off.
+    """
+    span = smooth_max(psi_swing, 8.0, 4.0)
+    fallen = 0.5 * soft_ramp(2.0 * (psi_below + 1.0))
+    remaining = soft_ramp(span - fallen) / span
+    return remaining * remaining
+
+
 def junction_step(dev: Device) -> Real:
     """(Vbi - 2 phif) / UT. It is ln(ND / NA) at any temperature, so it is taken at TNOM."""
     p = dev.p
@@ -74,7 +95,10 @@ def injected_charge(dev: Device, psi_p: Real, v: Real) -> Real:
         qb_unit = p.KQB * 2.0 * EPS_SI * t.ut * dev.size.charge_total_width
         psi_inverted = dev.two_phif + v
         psi_threshold = smooth_max(psi_inverted, 1.0, 1.0)
-        occupancy = 1.0 / (1.0 + bounded_exp(0.5 * (psi_inverted - psi_p) - 3.0))
+        gamma_half = 0.5 * dev.body.gamma
+        root_psi_off = sqrt(maximum(-dev.vfb, 0.0) + gamma_half * gamma_half) - gamma_half
+        psi_off = root_psi_off * root_psi_off  # in depletion, with the gate at the bulk's voltage
+        occupancy = edge_occupancy(psi_inverted - psi_p, psi_inverted - psi_off)
         return qb_unit * occupancy * edge_integral(psi_threshold, dev.body.gamma, u_junction)
 
     q_injected = choose(p.KQB > 0.0, charged, 0.0)
