@@ -5,6 +5,7 @@ from ekvgen.cards import physical
 from support import DATA
 
 PHYSICAL = '[nmos]\ntox = "19n"\ndoping = "5.6e16 cm^-3"\nvfb = -0.76\nmobility = 0.05\n'
+EDGE_2D = 'edge_charge = "2D"\njunction_depth = "0.2u"\noverlap = "0.1u"\n'
 
 
 @pytest.fixture
@@ -26,6 +27,12 @@ def test_physical_and_electrical_parameters_give_one_card(build):
         "[nmos]\n" + "".join(f"{key} = {card[key]}\n" for key in ("cox", "gamma", "vto", "kp"))
     )
     assert electrical.values == pytest.approx(card.values, rel=1e-7, abs=0)
+
+
+def test_vbi_and_junction_doping_predict_one_edge_charge(build):
+    card = build(PHYSICAL + EDGE_2D + 'junction_doping = "2e19 cm^-3"')
+    same = build(PHYSICAL + EDGE_2D + f"vbi = {card['VBI']}")
+    assert same.values == pytest.approx(card.values, rel=1e-6, abs=0)
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "latin-1"])
@@ -56,6 +63,15 @@ def test_as_windows_saves_it(build, encoding):
         ("0.05", "0.05\nflicker = { af = 1 }", "needs kf"),
         ("0.05", "0.05\nflicker = { kf = 1e-9 }", "kf = 1e-09 is not within"),
         ("0.05", "0.05\nedge_charge = true", "needs junction_doping"),
+        ("0.05", '0.05\nedge_charge = "3d"', 'p.toml:6: .*true or false, or "2d"'),
+        ("0.05", '0.05\nedge_charge = "2d"', "needs junction_depth and overlap"),
+        ("0.05", "0.05\njunction_grading = 30", "junction_grading = 30 is not within 0 to 1"),
+        ("0.05", f"0.05\n{EDGE_2D}vbi = 0.7", "more doped than the bulk"),
+        (
+            "0.05",
+            f"0.05\n{EDGE_2D}parameters = {{ CGDO = 1e-10 }}",
+            "cgdo follows from edge_charge",
+        ),
     ],
 )
 def test_faults_are_named(build, old, new, message):

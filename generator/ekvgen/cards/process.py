@@ -12,11 +12,13 @@ from pathlib import Path
 from typing import Any
 
 from ..model.card import Card
-from ..model.constants import EPS_OX
+from ..model.constants import EPS_OX, ZERO_CELSIUS
+from ..model.instance.temperature import thermal_voltage
 from ..support.errors import EkvgenError
 from ..support.files import MIB, read_text
 from ..support.quantities import parse_quantity
 from . import physical
+from .edge_charge import PREDICTED, Diffusion, with_edge_charge
 
 FORMAT = 1
 CORNERS = {"tt": (0, 0), "ff": (1, 1), "ss": (-1, -1), "fs": (1, -1), "sf": (-1, 1)}  # NMOS, PMOS
@@ -29,8 +31,9 @@ _DEVICE = {
     "mobility": ("m^2/Vs", 1e-4, 1.0), "kp": ("A/V^2", 1e-8, 0.1),
     "overlap": ("m", 0.0, 1e-5), "junction_depth": ("m", 1e-9, 1e-4),
     "junction_doping": ("m^-3", 1e23, 1e28), "vbi": ("V", 0.3, 1.5),
-    "gate_doping": ("m^-3", 1e23, 1e28),
+    "gate_doping": ("m^-3", 1e23, 1e28), "junction_grading": ("as a fraction", 0.0, 1.0),
 }  # fmt: skip
+_USUAL_JUNCTION_DOPING = 1e26  # m^-3
 _MISMATCH = dict.fromkeys(("vfb", "gamma", "beta"), ("m", 0.0, 1e-5)) | {"vt": ("V*m", 0.0, 2e-7)}
 _JUNCTION = {
     "capacitance": ("F/m^2", 1e-6, 0.05), "sidewall_capacitance": ("F/m", 1e-14, 1e-7),
@@ -64,19 +67,22 @@ _UNITS = {
 @dataclass(frozen=True)
 class Process:
     path: Path
-    devices: list[tuple[Card, dict[str, float]]]  # each typical card, and its spreads
+    # Each typical card, its spreads, and the diffusion from which to predict its edge charge.
+    devices: list[tuple[Card, dict[str, float], Diffusion | None]]
 
     @property
     def corners(self) -> list[str]:
-        return list(CORNERS) if any(spread for _, spread in self.devices) else ["tt"]
+        return list(CORNERS) if any(spread for _, spread, _ in self.devices) else ["tt"]
 
     def corner(self, name: str | None = None) -> list[Card]:
         name = (name or "tt").lower()
         if name not in self.corners:
             raise EkvgenError(f"{self.path} has no corner {name}; it has {', '.join(self.corners)}")
-        return [
-            _skewed(card, spread, CORNERS[name][card["SIGN"] < 0]) for card, spread in self.devices
-        ]
+        cards = []
+        for typical, spread, diffusion in self.devices:
+            card = _skewed(typical, spread, CORNERS[name][typical["SIGN"] < 0], bool(diffusion))
+            cards.append(_rounded(with_edge_charge(card, diffusion)) if diffusion else card)
+        return cards
 
 
 def _rounded(card: Card) -> Card:
@@ -84,7 +90,7 @@ def _rounded(card: Card) -> Card:
     return replace(card, values={k: float(f"{v:.10g}") for k, v in card.values.items()})
 
 
-def _skewed(card: Card, spread: dict[str, float], speed: int) -> Card:
+def _skewed(card: Card, spread: dict[str, float], speed: int, predicted: bool) -> Card:
     """Fast is a thinner oxide, less doping, more mobility, a shorter gate and a lower threshold."""
     if not speed or not spread:
         return card
@@ -101,6 +107,7 @@ def _skewed(card: Card, spread: dict[str, float], speed: int) -> Card:
         XL=card["XL"] - speed * spread.get("length", 0.0),
         **{key: card[key] / tox for key in ("CGSO", "CGDO") if card[key]},
         **({"GAMMAG": card["GAMMAG"] * tox} if card["TG"] else {}),
+        **({"GAMMAGOV": card["GAMMAGOV"] * tox} if predicted and card["TG"] else {}),
         **({"VBI": card["VBI"] + phif_shift} if card["VBI"] else {}),
     )
     vfb = physical.flat_band(card) - card["SIGN"] * speed * spread.get("vto", 0.0)
@@ -138,12 +145,10 @@ class _Table:
         name = f"{self.name}.{key}".lstrip(".")
         return _Table(self.path, self.text, name, self.content.get(key, {}))
 
-    def typed(self, key: str, default: Any) -> Any:
+    def string(self, key: str, default: str) -> str:
         value = self.content.get(key, default)
-        if type(value) is not type(default):
-            raise self.refuse(
-                key, f"must be {'text' if isinstance(default, str) else 'true or false'}"
-            )
+        if not isinstance(value, str):
+            raise self.refuse(key, "must be text")
         return value
 
     def number(self, key: str, unit: str = "") -> float:
@@ -195,6 +200,37 @@ def _flicker(table: _Table) -> dict[str, float]:
     return {key.upper(): value for key, value in q.items()}
 
 
+def _edge_form(table: _Table) -> bool | str:
+    form = table.content.get("edge_charge", False)
+    if isinstance(form, bool):
+        return form
+    if str(form).lower() != "2d":
+        raise table.refuse("edge_charge", 'must be true or false, or "2d"')
+    return "2d"
+
+
+def _diffusion(table: _Table, card: Card) -> Diffusion | None:
+    """What `edge_charge = "2d"` predicts from."""
+    if _edge_form(table) != "2d":
+        return None
+    q, extra = table.quantities(_DEVICE), table.table("parameters")
+    if missing := [key for key in ("junction_depth", "overlap") if key not in q]:
+        raise table.refuse("edge_charge", f'= "2d" needs {" and ".join(missing)}')
+    for key in extra.content:
+        if key.upper() in PREDICTED:
+            raise extra.refuse(key, 'follows from edge_charge = "2d": give only one of them')
+    bulk = physical.doping_of(card["GAMMA"], card["COX"])
+    doping = q.get("junction_doping", _USUAL_JUNCTION_DOPING)
+    if "vbi" in q:
+        excess = q["vbi"] - card["PHIF"] - physical.fermi(bulk, card["TNOM"])
+        doping = bulk * math.exp(excess / thermal_voltage(card["TNOM"] + ZERO_CELSIUS))
+    if doping <= bulk:
+        raise table.refuse(
+            "edge_charge", '= "2d" needs a junction that is more doped than the bulk'
+        )
+    return Diffusion(q["junction_depth"], q["overlap"], doping, q.get("junction_grading", 0.0))
+
+
 def _card(table: _Table, name: str, sign: float, variant: str, celsius: float) -> Card:
     tables = ("junction", "flicker", "mismatch", "spread", "parameters")
     table.only([*_DEVICE, "name", "edge_charge", *tables])
@@ -227,10 +263,12 @@ def _card(table: _Table, name: str, sign: float, variant: str, celsius: float) -
         q["vbi"] = values["PHIF"] + physical.fermi(q["junction_doping"], celsius)
     if "gate_doping" in q:
         values |= {"TG": -1.0, "GAMMAG": physical.body_factor(q["gate_doping"], cox)}
+        if _edge_form(table) == "2d":  # its overlap depends on bias, and has the same gate
+            values["GAMMAGOV"] = values["GAMMAG"]
     values |= {
         key: q[given] for key, given in (("VBI", "vbi"), ("XJ", "junction_depth")) if given in q
     }
-    if table.typed("edge_charge", False):
+    if _edge_form(table) is True:
         if "vbi" not in q:
             raise table.refuse("edge_charge", "needs junction_doping or vbi")
         values["KQB"] = 1.0
@@ -238,7 +276,7 @@ def _card(table: _Table, name: str, sign: float, variant: str, celsius: float) -
         values |= {"MISMATCH": 1.0} | {f"MM_A{key.upper()}": a for key, a in constants.items()}
     values |= _junctions(table.table("junction"), q.get("vbi", 0.8))
     values |= _flicker(table.table("flicker"))
-    card = Card(table.typed("name", name), variant, values)
+    card = Card(table.string("name", name), variant, values)
     extra = table.table("parameters")
     for key in extra.content:
         value = extra.number(key)
@@ -269,15 +307,15 @@ def read_process(path: Path) -> Process:
     kinds = [kind for kind in ("nmos", "pmos") if kind in top.content]
     if not kinds:
         raise EkvgenError(f"{path} describes no device: add an [nmos] or a [pmos] table")
-    name, notes = top.typed("name", path.stem), tuple(top.typed("description", "").splitlines())
+    name, notes = top.string("name", path.stem), tuple(top.string("description", "").splitlines())
     celsius = top.quantities({"temp": ("Celsius", -100.0, 250.0)}).get("temp", 27.0)
     devices = []
     for kind in kinds:
         table = top.table(kind)
         own = name if len(kinds) == 1 else f"{name}_{kind[0]}"
         card = _card(
-            table, own, 1.0 if kind == "nmos" else -1.0, top.typed("variant", "ekv3"), celsius
+            table, own, 1.0 if kind == "nmos" else -1.0, top.string("variant", "ekv3"), celsius
         )
         spread = table.table("spread").only(_SPREAD).quantities(_SPREAD)
-        devices.append((replace(card, notes=notes), spread))
+        devices.append((replace(card, notes=notes), spread, _diffusion(table, card)))
     return Process(path, devices)

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from ekvgen import switch_error
+from support import ROOT
 
 PAPER = {"w": 25e-6, "l": 5e-6, "vin": 1.0, "fall_time": 50e-9, "hold": 1e-12}
 
@@ -35,6 +36,13 @@ def test_input_sweep_gives_offset_gain_and_nonlinearity(cli, ngspice, tmp_path):
             *"--kind dummy --sweep vin=0:2:3".split(),
         )[1]
     )
+
+
+@pytest.mark.parametrize(("kind", "vin"), [("nmos", 0.6), ("pmos", 1.2)])
+def test_the_2d_edge_charge_in_python_and_ngspice(ngspice, kind, vin):
+    switch = {"w": 5e-6, "l": 0.5e-6, "vin": vin, "fall_time": 1e-8, "hold": 2e-13, "high": 1.8}
+    r = switch_error(ROOT / "examples" / "process.toml", kind=kind, **switch)
+    assert r["dv_simulated"] == pytest.approx(r["dv_reference"], rel=1e-3)
 
 
 def test_kinds_of_switch(ngspice):
