@@ -18,7 +18,7 @@ from ..whole_priors import Priors, both
 
 # Share of the rows, the points that they count as, and iterations. The priors let go by degrees.
 STAGES = ((0.125, 12.0, 12), (0.25, 80.0, 10), (0.5, 800.0, 12), (1.0, 4e3, 8), (1.0, 4e3, 8))
-AMPLIFYING = 0.6  # the further worth of the few points where an amplifier works
+AMPLIFYING = 1.2  # the further worth of the few points where an amplifier works
 _SIZE_TERMS = {
     "VTO": 0.15, "KP": 0.5, "GAMMA": 0.6, "N0": 0.08, "UCRIT": 0.6, "LAMBDA": 0.8, "E0": 1.2,
     "RLX": 1.0, "SIGMA": 0.02, "KWI": 0.5, "KSAT": 0.15, "LAMW": 0.05, "LAMS": 0.03,
@@ -72,18 +72,19 @@ def first_guess(name: str, rows: Rows, span: Span, official_only: bool) -> Fit:
     return Fit(card, every(card), span, official_only)
 
 
-def _amplifying(rows: Rows) -> Rows:
-    """At room temperature, in moderate inversion, and with gain."""
+def _amplifying(rows: Rows, span: Span) -> Rows:
+    """At room temperature, in moderate inversion, with gain, and not across the whole supply."""
     current, gm = np.abs(rows["id"]), rows["gdg"]
     moderate = (current > 1e-8) & (gm > 5.0 * current) & (gm < 22.0 * current)
-    return select(rows, moderate & (gm > 20.0 * rows["gdd"]) & (rows["temp"] == 27.0))
+    inside = (np.abs(rows["vd"]) < 0.7 * span.vdd) & (rows["temp"] == 27.0)
+    return select(rows, moderate & (gm > 20.0 * rows["gdd"]) & inside)
 
 
 def improved(fit: Fit, rows: Rows, stage: int) -> Fit:
     share, worth, iterations = STAGES[stage]
     chosen = select(rows, np.random.default_rng(stage).random(len(rows["id"])) < share)
     problems: list[Problem] = [Terminals(chosen, fit.span.sign, worth), ideal_slope(fit.span.lmin)]
-    if stage > 1 and len((analog := _amplifying(rows))["id"]):
+    if stage > 1 and len((analog := _amplifying(rows, fit.span))["id"]):
         problems.append(Terminals(analog, fit.span.sign, AMPLIFYING * worth))
     return replace(fit, card=Posterior(fit.card, fit.free, problems).solve(iterations))
 
