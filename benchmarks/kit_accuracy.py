@@ -157,8 +157,9 @@ def device_errors(sides, kind, rng):
 
 
 def ring_lines(side, stages):
-    f, lines = side.foundry, [f"vdd vdd 0 {side.foundry.vdd}", ".ic v(n0)=0", ".save v(n0)"]
+    f, lines = side.foundry, [f"vdd vdd 0 {side.foundry.vdd}", ".save v(n0)"]
     for k in range(stages):
+        lines.append(f".ic v(n{k})={f.vdd * (k % 2)}")
         for kind, rail, w in (("n", "0", 6), ("p", "vdd", 15)):
             nodes = f"n{(k + 1) % stages} n{k} {rail} {rail}"
             lines.append(side.mos(f"{kind}{k}", nodes, kind, w * f.lmin, f.lmin))
@@ -246,16 +247,22 @@ def judge(sides, parts, rng):
             show(f"{kind}mos mirror {w:g}/{l:g}, sigma, kit / library (+-0.03)", figures)
 
 
-def main():
-    parser = argparse.ArgumentParser(description=__doc__)
+def arguments(description, **further):
+    parser = argparse.ArgumentParser(description=description)
     parser.add_argument("kit", choices=FOUNDRIES)
     parser.add_argument("folder", type=Path)
     parser.add_argument("--card", type=Path, help="default: the built-in kit")
     parser.add_argument("--va", type=Path, help="the library's model code")
-    parser.add_argument("--seed", type=int, default=1)
-    parser.add_argument("--only", nargs="+", default=["devices", "circuits", "mismatch"])
+    for name, default in further.items():
+        kind = {"nargs": "+"} if isinstance(default, list) else {"type": type(default)}
+        parser.add_argument(f"--{name}", default=default, **kind)
     options = parser.parse_args()
     options.card = options.card or ROOT / f"generator/ekvgen/cards/builtin/{options.kit}.lib"
+    return options
+
+
+def main():
+    options = arguments(__doc__, seed=1, only=["devices", "circuits", "mismatch"])
     with tempfile.TemporaryDirectory() as work, np.errstate(divide="ignore", invalid="ignore"):
         sides = [Side(options, Path(work), ours) for ours in (True, False)]
         judge(sides, options.only, np.random.default_rng(options.seed))

@@ -1,0 +1,47 @@
+"""Time a kit and its foundry's library on a ring of 101 inverters, in the ngspice program.
+
+    python benchmarks/kit_speed.py gf180 FOLDER [--card FILE] [--va psp103.va] [--repeats 3]
+
+The time is the processor's, for the whole transient, without reading the netlist.
+"""
+
+import re
+import resource
+import tempfile
+from pathlib import Path
+
+import numpy as np
+from kit_accuracy import Side, arguments, ring_lines
+
+
+def timed(side, commands):
+    def spent():
+        return sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2])
+
+    before = spent()
+    printed = side.run(ring_lines(side, 101), commands)
+    return spent() - before, printed
+
+
+def transient(side):
+    """Seconds, and Newton iterations."""
+    seconds, printed = timed(side, ["tran 10p 20n", "rusage all"])
+    iterations = int(re.search(r"Transient iterations = (\d+)", printed)[1])
+    return seconds - timed(side, ["tran 10p 10p"])[0], iterations
+
+
+def main():
+    options = arguments(__doc__, repeats=3)
+    with tempfile.TemporaryDirectory() as work:
+        sides = [Side(options, Path(work), ours) for ours in (True, False)]
+        runs = np.array([[transient(side) for side in sides] for _ in range(options.repeats)])
+    for name, (seconds, iterations) in zip(
+        ("kit", "library"), np.median(runs, axis=0), strict=True
+    ):
+        print(f"{name}: {seconds:.2f} s, {iterations:.0f} iterations")
+    ratios = runs[:, 0, 0] / runs[:, 1, 0]
+    print(f"kit / library: {np.median(ratios):.2f} ({ratios.min():.2f} to {ratios.max():.2f})")
+
+
+if __name__ == "__main__":
+    main()
