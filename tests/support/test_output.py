@@ -24,7 +24,7 @@ GMID = "gmid gu1996 --l 2u,4u --vgs 0:2:5 --vds 0,1 --vsb 0,1"
 def forgetful(tmp_path, monkeypatch, request):
     """Work in an empty folder, without the cache's help, and without drawing a datasheet."""
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr("ekvgen.handoff.datasheet.datasheet", lambda cards: cards[0].name)
+    monkeypatch.setattr("ekvgen.handoff.datasheet.datasheet", lambda cards, _: cards[0].name)
     if "cache" not in request.node.name:
         monkeypatch.setattr(record, "remembered", lambda digest: False)
 

@@ -12,11 +12,11 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import ClassVar
 
-from ..circuit.elements import Analysis, Array, Circuit, Noise, Results, Tran
+from ..circuit.elements import Analysis, Array, Circuit, Noise, Results
 from ..support.errors import EkvgenError, NoSolution, Refused
 from ..support.worker import Worker
 from . import ngspice_process
-from .ngspice_netlist import TRIES, model_lines, netlist, vector_name, with_letter
+from .ngspice_netlist import TRIES, model_lines, netlist, tries, vector_name, with_letter
 from .openvaf import compiled
 from .simulator import Batch, Simulator, module_of
 
@@ -145,11 +145,11 @@ class Ngspice(Simulator):
         return done
 
     def plots(self, batch: Batch) -> list[Results]:
-        retry = batch.circuits[0].precise and not isinstance(batch.analyses[0], Tran)
-        for attempt in TRIES[:-1] if retry else ():
+        *tight, last = tries(batch)
+        for attempt in tight:
             with contextlib.suppress(NoSolution):
                 return self.execute(*self.deck(batch, attempt), self.modules(batch))[0]
-        return self.execute(*self.deck(batch), self.modules(batch))[0]
+        return self.execute(*self.deck(batch, last), self.modules(batch))[0]
 
     def density(self, plot: Results) -> Array:
         return self.vector(plot, "onoise_spectrum") ** 2
@@ -163,7 +163,7 @@ class Ngspice(Simulator):
     ) -> tuple[str, dict[str, str | bytes]]:
         """A netlist of one copy that plain ngspice runs, and the code of its modules."""
         batch = Batch([circuit], [analysis])
-        lines, steps = self.deck(batch)
+        lines, steps = self.deck(batch, tries(batch)[-1])
         modules = self.modules(batch)
         shown = "print onoise_spectrum" if isinstance(analysis, Noise) else "print all"
         control = [f"pre_osdi {module}.osdi" for module in modules] + ["set numdgt=12"]

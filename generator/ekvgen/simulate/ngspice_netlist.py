@@ -20,7 +20,9 @@ TRIES = (
     ("abstol=1e-11 vntol=1e-10", 0),
     ("abstol=1e-11 vntol=1e-7", 1),
 )
-_PRECISE_TRANSIENT = "reltol=1e-6 vntol=1e-9 abstol=1e-14 chgtol=1e-18 method=gear"
+_PRECISE_TRANSIENT = "reltol=1e-6 vntol=1e-9 method=gear"
+# At the femtosecond steps that start a fast edge, a charge's rounding is a current too.
+TRANSIENT_TRIES = (("abstol=1e-14 chgtol=1e-18", 1), ("abstol=1e-11 chgtol=1e-16", 1))
 _SUMS = Syntax(
     "h{name} {plus} {minus} {sensed} {value}",
     "f{name} {plus} {minus} {sensed} {value}",
@@ -76,12 +78,18 @@ def vector_name(batch: Batch, k: int, wanted: str) -> str:
     return f"v({node})" if wanted[0] == "v" else f"i(v{node})"
 
 
+def tries(batch: Batch) -> tuple[tuple[str, int], ...]:
+    """The tolerances to try in turn; one that is ignored, for a circuit that takes the defaults."""
+    every = TRANSIENT_TRIES if isinstance(batch.analyses[0], Tran) else TRIES
+    return every if batch.circuits[0].precise else every[-1:]
+
+
 def netlist(
     batch: Batch, models: list[str], attempt: tuple[str, int], steps: int, place: Placing
 ) -> tuple[list[str], list[list[str]]]:
     """The netlist's lines, without an end, and the commands of each analysis."""
     first, analysis = batch.circuits[0], batch.analyses[0]
-    options = _PRECISE_TRANSIENT if isinstance(analysis, Tran) else f"{_PRECISE} {attempt[0]}"
+    options = f"{_PRECISE_TRANSIENT if isinstance(analysis, Tran) else _PRECISE} {attempt[0]}"
     aids = [_NO_TRANSIENT.format(attempt[1])] if first.precise else []
     lines = ["ekvgen bench", *models, f".temp {exact(first.temp)}"]
     lines += [f".options {options}"] if first.precise else []

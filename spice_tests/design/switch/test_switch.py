@@ -3,7 +3,7 @@ import json
 import numpy as np
 import pytest
 
-from ekvgen import switch_error
+from ekvgen import load_card, switch_error
 from support import ROOT
 
 PAPER = {"w": 25e-6, "l": 5e-6, "vin": 1.0, "fall_time": 50e-9, "hold": 1e-12}
@@ -64,3 +64,10 @@ def test_kinds_of_switch(ngspice):
         error("nmos", **fast)["dv_simulated"]
     )
     assert error("nmos", source_resistance=1e5)["dv_simulated"] < 1.5 * nmos["dv_simulated"]
+
+
+@pytest.mark.parametrize("changes", [{}, {"KQD": 0, "KQSAT": 0}])
+def test_a_fast_edge_on_a_long_gate(ngspice, changes):
+    card = load_card("ihp130", "ihp130_n").updated(**changes)
+    result = switch_error(card, w=2e-6, l=2e-6, vin=0.3, fall_time=1e-10, hold=1e-11)
+    assert result["dv_simulated"] == pytest.approx(result["dv_reference"], rel=1e-3)
