@@ -61,6 +61,12 @@ def shared(name):
     return path
 
 
+def official(name):
+    """A table or card of the comparison. Those of the public cards may not be shipped."""
+    path = DATA / "official" / Path(name).name
+    return path if path.exists() else shared(name)
+
+
 def simulator(name, model_format="va"):
     try:
         return choose_simulator(name, 60.0, model_format)
@@ -151,11 +157,11 @@ def assert_passed(found):
 def official_disagreement(cli, tmp_path, table, *options):
     """Each row's worst error, in units of what the rule for the official tables allows."""
     model, variant = table.split(".")[:2]
-    path, out = shared(f"official/tables/{table}.csv"), tmp_path / "out.csv"
+    path, out = official(f"official/tables/{table}.csv"), tmp_path / "out.csv"
     variant = "ekv3_rf" if variant == "noise" else variant
     status, _, err = cli(
         "eval",
-        shared(OFFICIAL_CARDS[model]),
+        official(OFFICIAL_CARDS[model]),
         "--model",
         model,
         "--variant",
