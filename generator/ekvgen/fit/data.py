@@ -58,7 +58,7 @@ def _sorted(rows: Rows, dc: Array, sign: float, floor: float | None) -> Data:
 
 def by_polarity(rows: Rows, polarity: str | None, floor: float | None) -> list[Data]:
     """The NMOS first."""
-    dc = np.isfinite(rows["id"]) & (rows["diode"] == 0) & ~(rows["sid"] > 0.0)
+    dc = np.isfinite(rows["id"]) & (rows["diode"] == 0)
     signs = _signs(rows, dc, polarity)
     present = [sign for sign in (1.0, -1.0) if np.any(dc & (signs == sign))]
     if not present:

@@ -202,6 +202,9 @@ def runs_in(block: Block, headings: Headings) -> list[Run]:
     if not any(h.name in _READINGS for h in meanings) and any(h.conditions for h in meanings):
         meanings = [replace(h, name="id") if h.conditions else h for h in meanings]
         notes.append("columns headed by a voltage alone, as Vd=0.05, are assumed to be id")
+    if {"cdd", "css"} <= {h.text.lower() for h in meanings}:  # a model's matrix, and no meter's
+        crossed = set(METERS) - {"cgg"}
+        meanings = [Heading(h.text) if h.name in crossed and not h.mapped else h for h in meanings]
     used = {k: heading for k, heading in enumerate(meanings) if heading.name != IGNORE}
     ignored = [re.sub(r"\(\d+\)$", "", h.text) for h in meanings if h.name == IGNORE and h.text]
     numbers, titled = _numbers(block, used, cells), _titled(block)
