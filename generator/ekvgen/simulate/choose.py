@@ -32,6 +32,9 @@ def choose_simulator(
     except EkvgenError as error:
         if name is not None:
             raise
+        try:
+            simulator = choose_simulator("vacask", timeout)
+        except EkvgenError as other:
+            raise EkvgenError(f"no simulator can run: there is {error}; and {other}") from None
         log.info("running VACASK, as there is %s", error)
-        return choose_simulator("vacask", timeout)
     return simulator

@@ -163,7 +163,10 @@ class Vacask(Simulator):
             return [read_raw(raw.read_bytes()) for raw in raws]
 
     def plots(self, batch: Batch) -> list[Results]:
-        modules = {module_of(card): openvaf.compiled(self.source(card)) for card in batch.cards}
+        modules = {
+            module_of(card): openvaf.compiled(self.source(card), packaged=True)
+            for card in batch.cards
+        }
         files = {f"{name}.osdi": osdi for name, osdi in modules.items()}
         tight, loose = _TRIES
         count = len(_analyses(batch))
