@@ -126,7 +126,7 @@ class Currents:
         """ln(model / measured). It stays finite, and pulls the right way, at the wrong sign."""
         with np.errstate(all="ignore"):
             model = self._biased.solved(card).f[0]
-        return self.point["flowing"] * apart(model, self.point["id"], 2e-6 * self._size)
+            return self.point["flowing"] * apart(model, self.point["id"], 2e-6 * self._size)
 
     def _shrunk(self, values: Array) -> Array:
         for own, directions in self._own:
