@@ -8,26 +8,11 @@ import typer
 import ekvgen
 
 from ..support.errors import EkvgenError
-from ..support.units import parse_number
 from . import options as o
 from .console import interruptible, print_json, print_table, progress, say
 
 if TYPE_CHECKING:
     from ..fit.convert.results import Conversion
-
-
-def _pairs(given: list[str] | None, option: str) -> dict[str, str]:
-    found = {}
-    for text in given or ():
-        name, _, value = (part.strip() for part in text.partition("="))
-        if not name or not value:
-            raise EkvgenError(f"{option} {text[:60]}: write NAME=VALUE")
-        found[name] = value
-    return found
-
-
-def _values(given: list[str] | None, option: str) -> dict[str, float]:
-    return {name: parse_number(text) for name, text in _pairs(given, option).items()}
 
 
 def _summary(result: "Conversion") -> None:
@@ -53,14 +38,14 @@ def convert(
     vdd: Annotated[float, o.value("The supply.", "--vdd")],
     lmin: Annotated[float, o.value("Shortest gate, in metres.", "--lmin")],
     wmin: Annotated[float, o.value("Narrowest gate, in metres.", "--wmin")],
-    nmos: Annotated[str | None, o.text("Its subcircuit or model.", "NAME", "--nmos")] = None,
-    pmos: Annotated[str | None, o.text("Likewise.", "NAME", "--pmos")] = None,
+    nmos: o.Nmos = None,
+    pmos: o.Pmos = None,
     section: Annotated[str | None, o.text("The typical section.", "NAME", "--section")] = None,
-    va: Annotated[list[Path] | None, o.text("Model code, .va or .osdi.", "FILE", "--va")] = None,
-    include: Annotated[list[Path] | None, o.text("Read before the library.", "FILE")] = None,
-    param: Annotated[list[str] | None, o.text("Override a .param.", "NAME=VALUE")] = None,
-    lmax: Annotated[float | None, o.value("Longest gate. Default: 20u.", "--lmax")] = None,
-    wmax: Annotated[float | None, o.value("Widest finger. Default: 50u.", "--wmax")] = None,
+    va: o.Va = None,
+    include: o.Include = None,
+    param: o.Param = None,
+    lmax: o.Lmax = None,
+    wmax: o.Wmax = None,
     name: Annotated[str | None, o.text("Models are NAME_n and NAME_p.", "NAME", "--name")] = None,
     corner: Annotated[
         list[str] | None, o.text("A corner's section. Default: by name.", "NAME=SECTION")
@@ -104,14 +89,14 @@ def convert(
             section=section,
             va=va or (),
             include=include or (),
-            param=_values(param, "--param"),
+            param=o.values(param, "--param"),
             lmax=lmax,
             wmax=wmax,
             name=name,
-            corners=(_pairs(corner, "--corner") or None) if corners else {},
+            corners=(o.pairs(corner, "--corner") or None) if corners else {},
             mismatch=mismatch,
             mismatch_section=mismatch_section,
-            mismatch_param=_values(mismatch_param, "--mismatch-param"),
+            mismatch_param=o.values(mismatch_param, "--mismatch-param"),
             avt=o.numbers(avt, "--avt"),
             abeta=o.numbers(abeta, "--abeta"),
             official_only=official_only,

@@ -54,6 +54,20 @@ def with_sweep(
     return given
 
 
+def pairs(given: list[str] | None, option: str) -> dict[str, str]:
+    found = {}
+    for text in given or ():
+        name, _, value = (part.strip() for part in text.partition("="))
+        if not name or not value:
+            raise EkvgenError(f"{option} {text[:60]}: write NAME=VALUE")
+        found[name] = value
+    return found
+
+
+def values(given: list[str] | None, option: str) -> dict[str, float]:
+    return {name: parse_number(text) for name, text in pairs(given, option).items()}
+
+
 def text(description: str, metavar: str, *names: str) -> Any:
     return typer.Option(*names, metavar=metavar, help=description)
 
@@ -93,3 +107,12 @@ Sweep = Annotated[
 ]
 Width = Annotated[float | None, value("Gate width.", "--w")]
 Length = Annotated[float | None, value("Gate length.", "--l")]
+Nmos = Annotated[str | None, text("A library's NMOS: its subcircuit or model.", "NAME", "--nmos")]
+Pmos = Annotated[str | None, text("Its PMOS, likewise.", "NAME", "--pmos")]
+Va = Annotated[
+    list[Path] | None, text("Model code, .va or .osdi; may be repeated.", "FILE", "--va")
+]
+Include = Annotated[list[Path] | None, text("Read before the library.", "FILE")]
+Param = Annotated[list[str] | None, text("Override a .param.", "NAME=VALUE")]
+Lmax = Annotated[float | None, value("Longest gate. Default for a library: 20u.", "--lmax")]
+Wmax = Annotated[float | None, value("Widest finger. Default for a library: 50u.", "--wmax")]

@@ -2,14 +2,14 @@
 
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 from ...measure.library import Source
+from ...measure.request import TYPICAL, within
 from ...measure.sampling import Span
 from ...simulate.library_text import sections_of
 from ...support.errors import EkvgenError
 
-TYPICAL = ("tt", "typical", "typ", "nominal", "nom", "tm")
 # The words that libraries use for each corner. The first letter is the NMOS's.
 CORNERS = {
     "ff": ("ff", "fast", "wp"),
@@ -30,20 +30,6 @@ class Wanted:
     mismatch: dict[str, float]  # constants that were given
 
 
-def _within(name: str, value: float, low: float, high: float, remedy: str) -> None:
-    if not low <= value <= high:
-        raise EkvgenError(f"{name} = {value:g} is not within {low:g} to {high:g}: {remedy}")
-
-
-def check_span(span: Span) -> None:
-    _within("vdd", span.vdd, 0.3, 100.0, "give the supply's magnitude in volts")
-    for key, least, most in (("l", span.lmin, span.lmax), ("w", span.wmin, span.wmax)):
-        metres = "sizes are in metres whatever the library's unit, such as 0.15u"
-        _within(f"{key}min", least, 5e-9, 1e-4, metres)
-        if most:
-            _within(f"{key}max", most, 4.0 * least, 1e-2, f"at least 4 times {key}min; {metres}")
-
-
 def constants(avt: Constant, abeta: Constant, count: int) -> list[dict[str, float]]:
     """For each device: one value serves both."""
     found: list[dict[str, float]] = [{} for _ in range(count)]
@@ -55,30 +41,13 @@ def constants(avt: Constant, abeta: Constant, count: int) -> list[dict[str, floa
         if len(values) not in (1, count):
             raise EkvgenError(f"{name} takes one value, or one for the NMOS and one for the PMOS")
         for own, value in zip(found, values * count, strict=False):
-            _within(name, value, 0.0, 1e-6, examples[name])
+            within(name, value, 0.0, 1e-6, examples[name])
             own[f"MM_{name.upper()}"] = value
     return found
 
 
 def _is_typical(section: str) -> re.Match[str] | None:
     return re.search(rf"(?<![a-z])({'|'.join(TYPICAL)})(?![a-z])", section.lower())
-
-
-def with_section(source: Source) -> Source:
-    """A library that is all sections needs one: the typical one, if there is just one."""
-    if source.section or not (sections := sections_of(source.path)):
-        return source
-    if re.search(
-        r"^\.(model|subckt)", replace(source, includes=(), parameters={}).text, re.I | re.M
-    ):
-        return source
-    plain = [name for name in sections if name in TYPICAL]
-    plain = plain or [name for name in sections if name.endswith(tuple(f"_{t}" for t in TYPICAL))]
-    if len(plain) != 1:
-        raise EkvgenError(
-            f"{source.path} has sections {', '.join(sections[:20])}: pick one with --section"
-        )
-    return replace(source, section=plain[0])
 
 
 def corner_sections(source: Source, given: Mapping[str, str] | None) -> dict[str, str]:

@@ -1,7 +1,6 @@
 """`ekvgen convert`: a foundry's library in; a kit of cards and a report out."""
 
 import logging
-import os
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -9,6 +8,7 @@ from pathlib import Path
 from ... import __version__
 from ...cards.write import card_text
 from ...measure.library import Source
+from ...measure.request import check_span, paths, with_section
 from ...measure.sampling import TEMPS, Span
 from ...model.card import Card, identifier
 from ...simulate.choose import choose_simulator
@@ -22,7 +22,7 @@ from ...support.units import engineering
 from .judging import TITLES
 from .kit import Kit, Member
 from .report import pictures, report_page
-from .request import Constant, Wanted, check_span, constants, corner_sections, with_section
+from .request import Constant, Wanted, constants, corner_sections
 from .results import Conversion, ConvertedModel
 
 log = logging.getLogger("ekvgen")
@@ -96,10 +96,6 @@ def _poor_fits(kit: Kit) -> list[str]:
     ]
 
 
-def _paths(given: PathLike | Sequence[PathLike]) -> list[Path]:
-    return [Path(given)] if isinstance(given, str | os.PathLike) else [Path(p) for p in given]
-
-
 def convert_library(
     library: PathLike,
     output: PathLike | None = None,
@@ -139,7 +135,7 @@ def convert_library(
     finds them, and {} makes none. Mismatch is from `avt` (V m) and `abeta` (m) if they are given,
     else by Monte Carlo on the library's statistics.
     """
-    out = Output(*files_of(library, *_paths(include)), *_paths(va), force=force)
+    out = Output(*files_of(library, *paths(include)), *paths(va), force=force)
     credit = [credit] if isinstance(credit, str) else credit
     named = [(device, sign) for device, sign in ((nmos, 1.0), (pmos, -1.0)) if device]
     if not named:
@@ -154,7 +150,7 @@ def convert_library(
         check_span(span := Span(sign, vdd, lmin, lmax or 0.0, wmin, wmax or 0.0))
         wanted.append(Wanted(device, f"{stem}_{'n' if sign > 0 else 'p'}", span, own))
     report = report or (file.parent / f"{file.stem}.html" if file else None)
-    source = with_section(Source(Path(library), section, _paths(include), dict(param or {})))
+    source = with_section(Source(Path(library), section, paths(include), dict(param or {})))
     statistical = None
     if mismatch_section or mismatch_param:
         switched = {**source.parameters, **(mismatch_param or {})}
@@ -170,7 +166,7 @@ def convert_library(
         if not form.text:  # every file is now known to be there
             raise EkvgenError(f"{form} defines nothing")
     choose_simulator("ngspice", timeout)
-    modules = tuple(model_code(path) for path in _paths(va))
+    modules = tuple(model_code(path) for path in paths(va))
     out.check(output, report, strict=True)
     saved: list[Path] = []
 
