@@ -13,7 +13,7 @@ from .solved import Biased, apart, inner_inverse
 
 # What counts as one deviation: in the logarithm, but Cgd and Cdg over Cgg.
 DEVIATIONS = {
-    "id": 0.07, "gm_id": 0.035, "gds": 0.17, "cgg": 0.045, "cdd": 0.045, "cgd": 0.03, "cdg": 0.045,
+    "id": 0.07, "gm_id": 0.03, "gds": 0.15, "cgg": 0.045, "cdd": 0.045, "cgd": 0.03, "cdg": 0.045,
     "ig": 0.8, "ib": 1.0,
 }  # fmt: skip
 _LEAKAGE = 3e-13  # A: smaller currents hardly count

@@ -18,7 +18,7 @@ from ..whole_priors import Priors, both
 
 # Share of the rows, the points that they count as, and iterations. The priors let go by degrees.
 STAGES = ((0.125, 12.0, 12), (0.25, 80.0, 10), (0.5, 800.0, 12), (1.0, 4e3, 8), (1.0, 4e3, 8))
-AMPLIFYING = 1.2  # the further worth of the few points where an amplifier works
+AMPLIFYING = (0.2, 1.2)  # the further worth of the few points where an amplifier works: its range
 _SIZE_TERMS = {
     "VTO": 0.15, "KP": 0.5, "GAMMA": 0.6, "N0": 0.08, "UCRIT": 0.6, "LAMBDA": 0.8, "E0": 1.2,
     "RLX": 1.0, "SIGMA": 0.02, "KWI": 0.5, "KSAT": 0.15, "LAMW": 0.05, "LAMS": 0.03,
@@ -85,7 +85,11 @@ def improved(fit: Fit, rows: Rows, stage: int) -> Fit:
     chosen = select(rows, np.random.default_rng(stage).random(len(rows["id"])) < share)
     problems: list[Problem] = [Terminals(chosen, fit.span.sign, worth), ideal_slope(fit.span.lmin)]
     if stage > 1 and len((analog := _amplifying(rows, fit.span))["id"]):
-        problems.append(Terminals(analog, fit.span.sign, AMPLIFYING * worth))
+        # The less a library can be followed everywhere, the more those points count.
+        with np.errstate(all="ignore"):
+            miss = float(np.sqrt(np.nanmean(problems[0].residuals(fit.card)[0] ** 2)))
+        further = float(np.clip(0.35 * miss**3, *AMPLIFYING))
+        problems.append(Terminals(analog, fit.span.sign, further * worth))
     return replace(fit, card=Posterior(fit.card, fit.free, problems).solve(iterations))
 
 
