@@ -61,7 +61,7 @@ def test_doctor(ngspice):
 
 
 def test_validate_card(ngspice):
-    only = ["figures", "reciprocity"]
+    only = ["figures", "g_of_ic"]
     report = checked(ekvgen.validate_card, "gu1996", only=only, jobs=1)
     assert all(report[key] for key in ("inputs", "checks", "findings"))
     assert report["models"][0]["figures"]

@@ -59,6 +59,7 @@ class Kind:
     # Why it does not apply to a model; "" leaves it out silently.
     obstacle: Callable[[Plan], str | None]
     cost: float  # rough seconds: the longest start first
+    findings: tuple[str, ...] = ()  # the laws that it measures, and does not judge
 
 
 KINDS: dict[str, Kind] = {}
@@ -72,12 +73,13 @@ def bench(
     group: str,
     obstacle: Callable[[Plan], str | None] = lambda _: None,
     cost: float = 0.3,
+    findings: tuple[str, ...] = (),
     **limits: Limit,
 ) -> Callable[[Callable[[Bench], None]], Callable[[Bench], None]]:
     """Make a function a bench. Each keyword is a check that it must judge."""
 
     def register(perform: Callable[[Bench], None]) -> Callable[[Bench], None]:
-        KINDS[perform.__name__] = Kind(group, perform, limits, obstacle, cost)
+        KINDS[perform.__name__] = Kind(group, perform, limits, obstacle, cost, findings)
         return perform
 
     return register
@@ -152,7 +154,7 @@ class Bench:
         check.curves = curves
 
     def note(self, name: str, value: float, text: str) -> None:
-        """Report a figure that EKV3 only approximates, without judging it."""
+        """Report a figure that only an ideal device makes 0, without judging it."""
         value = float(value)
         self.outcome.findings.append(
             {
@@ -191,6 +193,10 @@ class Bench:
             )
         for name in list(self.limits):
             self._record(name, None, cause, run)
+        noted = {finding["name"] for finding in self.outcome.findings}
+        for name in self.kind.findings:
+            if f"{self.card.name}/{name}" not in noted:
+                self.note(name, np.nan, f"Not measured: {cause}")
         return self.outcome
 
 

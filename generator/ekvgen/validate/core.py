@@ -1,4 +1,4 @@
-"""The charge core against the exact solution of the same one-dimensional problem."""
+"""A card's bare core against the laws of an ideal device, and against the exact solution."""
 
 import numpy as np
 
@@ -8,6 +8,7 @@ from ..circuit.terminals import admittance, currents
 from ..model.card import Card
 from .bench import Bench, Limit, bench, needs_ekv3, relative
 from .pao_sah import PaoSah
+from .physics import IC_RANGE, g_departure, g_law, shot_departure
 from .plan import grid
 
 
@@ -20,15 +21,49 @@ def bare_core(card: Card) -> Card:
 @bench(
     "physics",
     needs_ekv3,
+    core_g_of_ic=Limit(
+        0.06,
+        "gms UT / Id of the long bare core in saturation against 1 / (1/2 + sqrt(1/4 + IC)), "
+        "relative, for IC from 0.01 to 30. The law takes the slope factor for constant. The whole "
+        "card's figure is the finding `g_of_ic`.",
+    ),
+)
+def core_g_of_ic(b: Bench) -> None:
+    core, law = bare_core(b.ekv3), np.geomspace(*IC_RANGE, 40)
+    whole = g_departure(b, b.card, b.plan.vth)
+    bare = g_departure(b, core, b.plan.sign * core["VTO"])
+    by_card = {"this card": whole[1:], "bare core": bare[1:]}
+    b.judge("core_g_of_ic", bare[0], law=(law, g_law(law)), by_card=by_card)
+
+
+@bench(
+    "physics",
+    needs_ekv3,
+    core_noise_weak_inversion=Limit(
+        0.1,
+        "In weak inversion and saturation the bare core's white drain noise is 2 q Id: the "
+        "relative difference. The points reach into moderate inversion, where it is a few per cent "
+        "less. The whole card's figure is the finding `noise_weak_inversion`.",
+    ),
+)
+def noise_laws_core(b: Bench) -> None:
+    switches = {name: b.ekv3[name] for name in ("TH_NOI", "NQS_NOI", "ALL_NOI")}
+    core = bare_core(b.ekv3).updated(**switches)
+    b.judge("core_noise_weak_inversion", shot_departure(b, core, b.plan.sign * core["VTO"]))
+
+
+@bench(
+    "physics",
+    needs_ekv3,
     cost=1.0,
-    pao_sah_current=Limit(
+    core_pao_sah_current=Limit(
         0.05,
         "Drain current of the bare core against Pao and Sah's double integral, relative, after "
         "allowing a "
         "gate shift of UT / 2 (13 mV): EKV3 keeps one inversion potential for every bias, and "
         "linearises the charge.",
     ),
-    pao_sah_charge=Limit(
+    core_pao_sah_charge=Limit(
         0.05,
         "Gate capacitance of the bare core against the exact one, in Cox, after allowing the "
         "same shift. "
@@ -65,9 +100,9 @@ def pao_sah(b: Bench) -> None:
     found = plan.sign * currents(b, card, plan.at(vd=vd, vs=vs, vg=vg))[0]
     band = card["KP"] * ut * ut * exact.current(gates(vg), vs / ut, vd / ut)
     errors = outside(found, band) / band[1]
-    b.judge("pao_sah_current", errors, vg=vg, vs=vs, vd=vd, found=found, exact=band[1])
+    b.judge("core_pao_sah_current", errors, vg=vg, vs=vs, vd=vd, found=found, exact=band[1])
     b.note(
-        "pao_sah_current_unshifted",
+        "core_pao_sah_current_unshifted",
         relative(found, band[1]).max(),
         "Largest relative current error of the bare core, with no shift",
     )
@@ -79,9 +114,9 @@ def pao_sah(b: Bench) -> None:
     y = admittance(b, card, plan.at(vg=vg, freq=1e2))[1, 1]
     found = y.imag / (2e2 * np.pi * card["COX"] * dev.size.length * dev.size.width)
     band = exact.capacitance(gates(vg))
-    b.judge("pao_sah_charge", outside(found, band), vg=vg, found=found, exact=band[1])
+    b.judge("core_pao_sah_charge", outside(found, band), vg=vg, found=found, exact=band[1])
     b.note(
-        "pao_sah_charge_unshifted",
+        "core_pao_sah_charge_unshifted",
         np.abs(found - band[1]).max(),
         "Largest error of the bare core's Cgg, in Cox, with no shift",
     )

@@ -1,7 +1,5 @@
 """Laws that every long transistor obeys, from weak to strong inversion."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from ..circuit.elements import Ac, Array, ForeignCard, biased
@@ -11,7 +9,6 @@ from ..model.card import Card
 from ..model.constants import BOLTZMANN, CHARGE, ZERO_CELSIUS
 from ..model.instance.temperature import thermal_voltage
 from .bench import Bench, Limit, bench, relative
-from .core import bare_core
 from .plan import Plan, grid
 from .symmetry import UT
 
@@ -19,6 +16,7 @@ SLOPE = (
     "A card may widen the slope by several per cent (N0, NCS, edge conduction, interface traps)."
 )
 SATURATED = 0.3  # V: enough in weak inversion, and too little for leakage
+IC_RANGE = (1e-2, 30.0)
 
 
 def _channel(b: Bench, card: Card | ForeignCard, point: dict[str, Real]) -> Array:
@@ -92,42 +90,34 @@ def tree_top(b: Bench) -> None:
     b.judge("temperature", at_peak * relative(peaks, peaks[0])[:, None])
 
 
-@bench(
-    "physics",
-    g_of_ic=Limit(
-        0.06,
-        "gms UT / Id in saturation against 1 / (1/2 + sqrt(1/4 + IC)), relative, for IC from "
-        "0.01 to 30, on the "
-        "long device (for EKV3, its bare core). The law takes the slope factor for constant.",
-    ),
-)
-def g_of_ic(b: Bench) -> None:
+def g_law(ic: Array) -> Array:
+    found: Array = 1.0 / (0.5 + np.sqrt(0.25 + ic))
+    return found
+
+
+def g_departure(b: Bench, card: Card | ForeignCard, vth: float) -> tuple[Array, Array, Array]:
+    """Each point's departure from G(IC); and IC and gms UT / Id of those within IC_RANGE."""
     plan = b.plan
-    point = plan.at(w=_wide(plan), vg=plan.vth + np.linspace(-0.3, 0.6, 61), vd=0.7)
-    law = np.geomspace(1e-2, 30.0, 40)
-    by_card = {}
+    point = plan.at(w=_wide(plan), vg=vth + np.linspace(-0.3, 0.6, 61), vd=0.7)
+    current, efficiency = _source_efficiency(b, card, point)
+    peak = int(np.argmax(np.where(current > 1e-5 * current[-1], efficiency, 0.0)))
+    falling = slice(None, peak, -1)
+    if len(current[falling]) < 2 or not efficiency[-1] < 0.618 < efficiency[falling][-1]:
+        return np.full(len(current), np.nan), current[:0], efficiency[:0]
+    ic = current / np.exp(np.interp(0.618034, efficiency[falling], np.log(current[falling])))
+    inside = (ic >= IC_RANGE[0]) & (ic <= IC_RANGE[1])
+    errors = np.where(inside, relative(efficiency, g_law(np.abs(ic))), 0.0)
+    return errors, ic[inside], efficiency[inside]
 
-    def departure(card: Card | ForeignCard, label: str) -> Array:
-        current, efficiency = _source_efficiency(b, card, point)
-        falling = slice(
-            None, int(np.argmax(np.where(current > 1e-5 * current[-1], efficiency, 0.0))), -1
-        )
-        if len(current[falling]) < 2 or not efficiency[-1] < 0.618 < efficiency[falling][-1]:
-            return np.full(len(current), np.nan)
-        ic = current / np.exp(np.interp(0.618034, efficiency[falling], np.log(current[falling])))
-        inside = (ic >= law[0]) & (ic <= law[-1])
-        by_card[label] = ic[inside], efficiency[inside]
-        return np.where(inside, np.abs(efficiency * (0.5 + np.sqrt(0.25 + np.abs(ic))) - 1.0), 0.0)
 
-    errors = departure(b.card, "this card")
-    if isinstance(b.card, Card):
-        b.note(
-            "g_of_ic_whole_card",
-            errors.max(),
-            "Largest relative departure from G(IC) with all of the card's effects",
-        )
-        errors = departure(bare_core(b.card), "bare core")
-    b.judge("g_of_ic", errors, law=(law, 1.0 / (0.5 + np.sqrt(0.25 + law))), by_card=by_card)
+@bench("physics", findings=("g_of_ic",))
+def g_of_ic(b: Bench) -> None:
+    b.note(
+        "g_of_ic",
+        g_departure(b, b.card, b.plan.vth)[0].max(),
+        "Largest relative departure of gms UT / Id from G(IC), which holds for constant mobility "
+        "and uniform doping",
+    )
 
 
 @bench(
@@ -183,21 +173,19 @@ def _white(b: Bench, card: Card | ForeignCard, point: dict[str, Real]) -> Array:
     return white
 
 
-def _without_excess(card: Card) -> Card:
-    off = ("KTH",) if card["ALL_NOI"] else ("PDITS",)
-    return replace(card, values={k: v for k, v in card.values.items() if not k.startswith(off)})
+def shot_departure(b: Bench, card: Card | ForeignCard, vth: float) -> Array:
+    """Of the white drain noise from 2 q Id, relative, at three points in weak inversion."""
+    point = b.plan.at(w=_wide(b.plan), vg=vth - np.array([0.22, 0.18, 0.14]), vd=SATURATED)
+    shot = 2.0 * CHARGE * _channel(b, card, point)
+    found: Array = relative(_white(b, card, point), shot)
+    return found
 
 
 @bench(
     "physics",
+    findings=("noise_weak_inversion",),
     noise_equilibrium=Limit(
         0.1, f"At Vds = 0 the drain noise is 4 k T gds: the relative difference. {SLOPE}"
-    ),
-    noise_weak_inversion=Limit(
-        0.1,
-        "In weak inversion and saturation the white drain noise is 2 q Id (for EKV3, without its "
-        "halo factor and excess noise): the relative "
-        f"difference. {SLOPE}",
     ),
 )
 def noise_laws(b: Bench) -> None:
@@ -207,20 +195,9 @@ def noise_laws(b: Bench) -> None:
     gds = admittance(b, b.card, point)[0, 0].real
     ratio = _white(b, b.card, point) / (4.0 * BOLTZMANN * (27.0 + ZERO_CELSIUS) * gds)
     b.judge("noise_equilibrium", np.abs(ratio - 1.0), vg=vg, ratio=ratio)
-    point = plan.at(w=_wide(plan), vg=plan.vth - np.array([0.22, 0.18, 0.14]), vd=SATURATED)
-
-    def departure(card: Card | ForeignCard) -> Array:
-        shot = 2.0 * CHARGE * _channel(b, card, point)
-        found: Array = relative(_white(b, card, point), shot)
-        return found
-
-    errors = departure(b.card)
-    if isinstance(b.card, Card) and (ideal := _without_excess(b.card)) != b.card:
-        b.note(
-            "noise_weak_inversion_whole_card",
-            errors.max(),
-            "Largest departure from 2 q Id with the card's excess noise, or with the halo factor, "
-            "which 302.00 applies to the current and not to its noise",
-        )
-        errors = departure(ideal)
-    b.judge("noise_weak_inversion", errors)
+    b.note(
+        "noise_weak_inversion",
+        shot_departure(b, b.card, plan.vth).max(),
+        "Largest relative departure of the white drain noise from 2 q Id in weak inversion, which "
+        "holds for a uniform channel without excess noise",
+    )

@@ -51,7 +51,9 @@ def run_bench(
 
 
 def _selected(only: Sequence[str] | None) -> list[str]:
-    known = {name: {name, KINDS[name].group, *KINDS[name].limits} for name in BENCHES}
+    known = {n: {n, KINDS[n].group, *KINDS[n].limits, *KINDS[n].findings} for n in BENCHES}
+    for words in known.values():  # a law's name selects the bare core's verdict on it too
+        words |= {word.removeprefix("core_").removesuffix("_core") for word in words}
     every = sorted(set().union(*known.values()))
     for word in only or ():
         if word not in every:

@@ -4,13 +4,10 @@ import numpy as np
 
 from ..circuit.elements import Array
 from ..circuit.terminals import admittance, currents
-from ..model.card import Card
 from ..model.constants import ZERO_CELSIUS
 from ..model.instance.temperature import thermal_voltage
 from .bench import Bench, Limit, bench, relative
-from .core import bare_core
 from .equivalence import sweeps
-from .invariance import symmetric
 from .plan import grid
 
 UT = thermal_voltage(27.0 + ZERO_CELSIUS)
@@ -44,7 +41,7 @@ def _jumps(values: Array, orders: int) -> Array:
     ),
 )
 def gummel(b: Bench) -> None:
-    plan, card = b.plan, symmetric(b.card)
+    plan, card = b.plan, b.card
     axes = grid(
         l=[plan.long, plan.lmin],
         vg=[plan.vth - 0.1, plan.vth + 0.15, plan.vdd],
@@ -99,9 +96,7 @@ def conservation(b: Bench) -> None:
     reciprocity=Limit(
         0.03,
         "At Vds = 0 a transistor is passive, so Y is symmetric: the largest |Yij - Yji| of each "
-        "part, in its "
-        "largest entry, on the long device (for EKV3, its bare core). Linearising the charge "
-        "costs up to 2 %.",
+        "part, in its largest entry, on the long device. Linearising the charge costs up to 2 %.",
     ),
 )
 def reciprocity(b: Bench) -> None:
@@ -118,13 +113,4 @@ def reciprocity(b: Bench) -> None:
 
     point = plan.at(vg=vg, freq=1e3)
     errors = asymmetry(admittance(b, b.card, point))
-    by_card = {"this card": errors}
-    if isinstance(b.card, Card):
-        b.note(
-            "reciprocity_whole_card",
-            errors.max(),
-            "Largest asymmetry of Y at Vds = 0 with all of the card's effects",
-        )
-        errors = asymmetry(admittance(b, bare_core(b.card), point))
-        by_card["bare core"] = errors
-    b.judge("reciprocity", errors, vg=point["vg"], by_card=by_card)
+    b.judge("reciprocity", errors, vg=point["vg"], by_card={"this card": errors})

@@ -91,10 +91,10 @@ PLOTS: Plots = {
     "reciprocity": reciprocity,
     "slope_ratio": slope_ratio,
     "tree_top": tree_top,
-    "g_of_ic": g_of_ic,
+    "core_g_of_ic": g_of_ic,
     "gm_continuity": gm_continuity,
     "capacitance_continuity": capacitance_continuity,
     "noise_equilibrium": noise_equilibrium,
-    "pao_sah_current": pao_sah_current,
-    "pao_sah_charge": pao_sah_charge,
+    "core_pao_sah_current": pao_sah_current,
+    "core_pao_sah_charge": pao_sah_charge,
 }
