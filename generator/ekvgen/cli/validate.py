@@ -64,10 +64,11 @@ def validate(
     model_format: Annotated[
         str, o.text("va, or subckt for the behavioural subcircuits.", "NAME", "--format")
     ] = "va",
-    va: Annotated[
-        Path | None,
-        o.text("Test this .va or .osdi MOSFET in place of the generated code.", "FILE", "--va"),
-    ] = None,
+    va: o.Va = None,
+    nmos: o.Nmos = None,
+    pmos: o.Pmos = None,
+    include: o.Include = None,
+    param: o.Param = None,
     baseline: Annotated[
         Path | None, o.text("Fail on changes since this report.json.", "FILE", "--baseline")
     ] = None,
@@ -76,11 +77,16 @@ def validate(
         list[str] | None, o.text("Run only these checks or groups.", "A,B", "--only")
     ] = None,
     vdd: Annotated[
-        float | None, o.value("Supply voltage. Default: from the oxide.", "--vdd")
+        float | None, o.value("Supply. Default: the card's, or from the oxide.", "--vdd")
     ] = None,
     lmin: Annotated[
-        float | None, o.value("Shortest gate. Default: from the oxide.", "--lmin")
+        float | None, o.value("Shortest gate. Default: the card's, or from the oxide.", "--lmin")
     ] = None,
+    wmin: Annotated[
+        float | None, o.value("Narrowest gate. Default: the card's, or 2 lmin.", "--wmin")
+    ] = None,
+    lmax: o.Lmax = None,
+    wmax: o.Wmax = None,
     temps: Annotated[
         str | None, o.text("Temperatures in Celsius. Default: -40,27,125.", "A,B", "--temps")
     ] = None,
@@ -93,7 +99,10 @@ def validate(
     force: o.Force = False,
     json: o.Json = False,
 ) -> None:
-    """Simulate a card and check it against Python and physics. Default: the built-in test cards."""
+    """Simulate a card and check it against Python and physics. Default: the built-in test cards.
+
+    With --nmos or --pmos, CARD is a foundry's library, named as for convert.
+    """
     with progress() as report_progress:
         report = ekvgen.validate_card(
             card,
@@ -104,6 +113,13 @@ def validate(
             simulator=simulator,
             format=model_format,
             va=va,
+            nmos=nmos,
+            pmos=pmos,
+            include=include or (),
+            param=o.values(param, "--param"),
+            wmin=wmin,
+            lmax=lmax,
+            wmax=wmax,
             baseline=baseline,
             baseline_tolerance=baseline_tolerance,
             only=[word.strip() for words in only or () for word in words.split(",")],

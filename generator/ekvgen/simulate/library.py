@@ -22,6 +22,7 @@ class LibraryDevice(ForeignCard):
     fingers: str | None = None  # its name for NF
     per_finger: bool = False  # its width is that of one finger
     junctions: bool = True  # it takes AD, AS, PD and PS
+    multiplies: bool = True  # M reaches its transistor
     overlap: float = 0.0  # F/m of width, that we add from the gate to the drain and to the source
     modules: tuple[str | bytes, ...] = field(default=(), repr=False)  # Verilog-A or OSDI
 
@@ -34,6 +35,7 @@ class LibraryDevice(ForeignCard):
             if given.get(key) and (self.junctions or key in "WL")
         ]
         words += [f"{self.fingers}={nf}"] * (nf > 1)
+        words += [f"m={instance['M']:.9g}"] if "M" in instance else []
         lines = [f"{self.letter}{name} {nodes} {self.name} {' '.join(words)}"]
         drain, gate, source, _ = nodes.split()
         for k, end in enumerate((drain, source) if self.overlap else ()):
@@ -42,7 +44,7 @@ class LibraryDevice(ForeignCard):
 
 
 def modules_of(device: LibraryDevice) -> dict[str, str | bytes]:
-    return {f"library {k}": code for k, code in enumerate(device.modules)}
+    return {f"library{k}": code for k, code in enumerate(device.modules)}
 
 
 @dataclass(frozen=True)

@@ -88,7 +88,9 @@ class Simulator:
 
     def solve(self, batch: Batch) -> list[dict[str, Array]]:
         """Each copy's wanted vectors; for a transient, `time` too."""
-        plots = self.plots(batch)
+        return self.wanted(batch, self.plots(batch))
+
+    def wanted(self, batch: Batch, plots: list[Results]) -> list[dict[str, Array]]:
         analysis, count = batch.analyses[0], len(batch.circuits)
         if isinstance(analysis, Noise):
             spectra = map(self.density, plots)
@@ -107,10 +109,18 @@ class Simulator:
             return card.code
         return self.code.get(card.variant) or verilog_a(card.variant)
 
+    def batches(self, circuit: Circuit, analysis: Analysis) -> Iterator[list[int]]:
+        """The copies that share each netlist."""
+        return _batches(circuit, analysis, copies(circuit, analysis), self.devices_per_netlist)
+
+    def companions(self, circuit: Circuit) -> dict[str, str]:
+        """The files that a circuit's netlist needs beside it, other than its modules."""
+        return {}
+
     def run(self, circuit: Circuit, analysis: Analysis) -> Results:
         count = copies(circuit, analysis)
         rows: dict[str, list[Array]] = {name: [np.empty(0)] * count for name in analysis.wanted}
-        pending = list(_batches(circuit, analysis, count, self.devices_per_netlist))[::-1]
+        pending = list(self.batches(circuit, analysis))[::-1]
         while pending:
             members = pending.pop()
             batch = Batch([take(circuit, k) for k in members], [take(analysis, k) for k in members])

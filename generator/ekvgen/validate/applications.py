@@ -27,7 +27,7 @@ STEPPING = "The two integrate with different time steps."
 )
 def transient(b: Bench) -> None:
     plan, s = b.plan, b.plan.sign
-    w, l = 20.0 * plan.lmin, 4.0 * plan.lmin
+    w, l = plan.size(20.0 * plan.lmin, 4.0 * plan.lmin)
     on = evaluate(
         b.ekv3, w=w, l=l, vd=s * plan.vdd, vg=s * plan.vdd, want=["id", "op_cggt", "op_gm"]
     )
@@ -56,8 +56,9 @@ def switch_points(plan: Plan, card: Card) -> dict[str, Array]:
     )
     vin = np.minimum(axes["vin"], 0.6 * (plan.vdd - plan.vth))
     l = max(physical.drawn(card, 5e-6 * scale), plan.lmin)
+    w, l = plan.size(5.0 * l, l)
     fixed = {
-        "w": 5.0 * l,
+        "w": w,
         "l": l,
         "hold": 1e-12 * scale,
         "high": plan.vdd,
@@ -137,11 +138,12 @@ def mirror(b: Bench) -> None:
         sample=np.arange(1 if b.plan.coarse else 8),
     )
     size = physical.drawn(card, 10e-6)
+    w, l = b.plan.size(size, max(size, b.plan.lmin))
     point: dict[str, Real] = {
         "vbs": axes["vbs"],
         "iref": axes["iref"],
-        "w": size,
-        "l": size,
+        "w": w,
+        "l": l,
         "temp": 27.0,
     }
     circuit = mirror_circuit(

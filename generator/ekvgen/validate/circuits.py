@@ -16,7 +16,8 @@ def needs_pair(plan: Plan) -> str | None:
 
 def _mos(name: str, nodes: str, plan: Plan, w: float, l: float) -> Mosfet:
     """Sizes are in shortest lengths."""
-    return Mosfet(name, tuple(nodes.split()), plan.card, {"W": w * plan.lmin, "L": l * plan.lmin})
+    width, length = plan.size(w * plan.lmin, l * plan.lmin)
+    return Mosfet(name, tuple(nodes.split()), plan.card, {"W": width, "L": length})
 
 
 def _widths(plan: Plan) -> tuple[float, float]:

@@ -27,7 +27,7 @@ class _Point:
         assert plan.partner
         self.plan, self.partner, self.temp = plan, plan.partner, axes["temp"]
         self.current = plan.sign * axes["current"]
-        self.w, self.l = plan.lmin * np.array(SIZES)[axes["size"]].T
+        self.w, self.l = plan.size(*plan.lmin * np.array(SIZES)[axes["size"]].T)
         self.vgs = self._gate_voltage(plan, axes["current"])
         self.vgs_partner = self._gate_voltage(self.partner, axes["current"])
 

@@ -72,7 +72,8 @@ def noise_laws_core(b: Bench) -> None:
 )
 def pao_sah(b: Bench) -> None:
     plan, card = b.plan, bare_core(b.ekv3)
-    dev = physical.device(card, 27.0, W=plan.long, L=plan.long)
+    w, l = plan.size(plan.long, plan.long)
+    dev = physical.device(card, 27.0, W=w, L=l)
     ut, exact = float(dev.t.ut), PaoSah(float(dev.body.gamma), float(dev.two_phif))
     vth = plan.sign * card["VTO"]
 

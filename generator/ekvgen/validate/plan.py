@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 import logging
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -22,6 +24,18 @@ log = logging.getLogger("ekvgen")
 TEMPS = (-40.0, 27.0, 125.0)
 
 
+class Conditions(NamedTuple):
+    """What the user asked for, in the order of `make_plan`'s arguments. None takes the default."""
+
+    vdd: float | None
+    lmin: float | None
+    temps: Sequence[float] | None
+    sizes: Sequence[tuple[float, float]]
+    wmin: float | None
+    lmax: float | None
+    wmax: float | None
+
+
 @dataclass(frozen=True)
 class Plan:
     """Voltages are magnitudes. Sizes are as an instance takes them."""
@@ -35,27 +49,39 @@ class Plan:
     sizes: tuple[tuple[float, float], ...] = ()  # further (w, l) that the user asked for
     coarse: bool = False  # fewer points
     partner: Plan | None = None  # the other polarity, for circuits
+    wmin: float = 0.0  # the range that the benches keep to; widths are of one finger
+    lmax: float = math.inf
+    wmax: float = math.inf
 
     @property
     def long(self) -> float:
         """A length and width at which size effects have faded."""
-        return float(f"{60.0 * self.lmin:.2g}")
+        return min(float(f"{60.0 * self.lmin:.2g}"), self.lmax)
+
+    def size(self, w: Real, l: Real, nf: Real = 1.0) -> tuple[Real, Real]:
+        """The nearest width and length within the range. A size of the user's stays as it is."""
+        asked = np.any([(w == own[0]) & (l == own[1]) for own in self.sizes], axis=0)
+        inside = np.clip(w, nf * self.wmin, nf * self.wmax), np.minimum(l, self.lmax)
+        if np.any(asked):
+            return np.where(asked, w, inside[0]), np.where(asked, l, inside[1])
+        return inside
 
     def at(self, **given: Real) -> dict[str, Real]:
         """A point on the long device. Voltages are given as for an NMOS."""
         point = {"w": self.long, "l": self.long, "vd": 0.0, "vg": 0.0, "vs": 0.0, "vb": 0.0} | given
+        point["w"], point["l"] = self.size(point["w"], point["l"], point.get("nf", 1.0))
         return point | {name: self.sign * point[name] for name in ("vd", "vg", "vs", "vb")}
 
     def geometries(self) -> dict[str, Array]:
         """Long and wide; short, in even fingers under stress; smallest; narrow; odd fingers; the
         user's.
         """
-        u = self.lmin
+        u, narrow = self.lmin, self.wmin or 2 * self.lmin
         rows = [
             (self.long, self.long, 1, 0),
             (80 * u, u, 4, 5 * u),
-            (2 * u, u, 1, 0),
-            (2 * u, 8 * u, 1, 3 * u),
+            (narrow, u, 1, 0),
+            (narrow, 8 * u, 1, 3 * u),
         ]
         rows += [(30 * u, 2 * u, 3, 0), *((w, l, 1, 0) for w, l in self.sizes)]
         w, l, nf, sa = np.array(rows, dtype=float).T
@@ -77,28 +103,50 @@ def make_plan(
     lmin: float | None,
     temps: Sequence[float] | None,
     sizes: Sequence[tuple[float, float]],
+    wmin: float | None = None,
+    lmax: float | None = None,
+    wmax: float | None = None,
 ) -> Plan:
     chosen = tuple(float(t) for t in temps or TEMPS)
     check_points({"temp": chosen} | ({} if lmin is None else {"l": lmin}))
+    for name, size in (("wmin", wmin), ("lmax", lmax), ("wmax", wmax)):
+        if size is not None and not 0.0 < size < math.inf:
+            raise EkvgenError(f"{name} = {size:g} is out of range: it must be above 0")
     if vdd is not None and not 0.3 <= vdd <= 100.0:
         raise EkvgenError(f"vdd = {vdd:g} is out of range: it must be from 0.3 to 100 V")
     if isinstance(card, ForeignCard):
-        return _by_simulation(
-            Plan(card, 1.0, vdd or 1.2, 0.0, lmin or 0.13e-6, chosen, tuple(sizes)), solver
-        )
-    shortest, lmin = lmin, lmin or physical.drawn(card, physical.usual_length(card))
+        plan = Plan(card, 1.0, vdd or 1.2, 0.0, lmin or 0.13e-6, chosen, tuple(sizes))
+        return _by_simulation(_bounded(plan, wmin, lmax, wmax), solver)
+    stated = {x: physical.drawn(card, card[x]) for x in ("LMIN", "WMIN", "LMAX", "WMAX")}
+    usual = physical.drawn(card, physical.usual_length(card))
+    # A bound far below what the oxide suits only says that the card has none.
+    least = {x: stated[x] * (stated[x] > 0.3 * usual) for x in ("LMIN", "WMIN")}
+    lengths = [l for _, l in sizes] + [l for l in (lmin, lmax) if l]
+    widths = [w for w, _ in sizes] + [w for w in (wmin, wmax) if w]
+    lmin = lmin or least["LMIN"] or min(usual, stated["LMAX"] or usual)
     plan = Plan(
         card, card["SIGN"], vdd or physical.usual_supply(card), 0.0, lmin, chosen, tuple(sizes)
     )
-    for w, l in [(2.0 * lmin, lmin), *sizes]:
+    longest = stated["LMAX"] and max(stated["LMAX"], lmin)
+    widest = stated["WMAX"] and max(stated["WMAX"], wmin or 0.0)
+    plan = _bounded(
+        plan, wmin or least["WMIN"] or None, lmax or longest or None, wmax or widest or None
+    )
+    for w, l in [(plan.wmin or 2.0 * lmin, lmin), *sizes]:
         check_points({"w": w, "l": l})
         physical.check_size(card, w, l)
-    lengths = [l for _, l in sizes] + ([] if shortest is None else [shortest])
-    warn_outside_range(card, [w for w, _ in sizes], lengths, 1)
-    vth = evaluate(card, w=plan.long, l=plan.long, vd=0.0, vg=card["VTO"], want=["op_vth"])[
-        "op_vth"
-    ]
+    warn_outside_range(card, widths, lengths, 1)
+    w, l = plan.size(plan.long, plan.long)
+    vth = evaluate(card, w=w, l=l, vd=0.0, vg=card["VTO"], want=["op_vth"])["op_vth"]
     return replace(plan, vth=float(plan.sign * vth), coarse=solver.slow)
+
+
+def _bounded(plan: Plan, wmin: float | None, lmax: float | None, wmax: float | None) -> Plan:
+    plan = replace(plan, wmin=wmin or 0.0, lmax=lmax or math.inf, wmax=wmax or math.inf)
+    for key, least, most in (("l", plan.lmin, plan.lmax), ("w", plan.wmin, plan.wmax)):
+        if most < least:
+            raise EkvgenError(f"{key}max = {most:g} is below {key}min = {least:g}")
+    return plan
 
 
 def _by_simulation(plan: Plan, solver: Solver) -> Plan:

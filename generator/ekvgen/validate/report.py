@@ -4,6 +4,7 @@ import base64
 import importlib.metadata
 import json
 import logging
+import math
 import platform
 import re
 from datetime import UTC, datetime
@@ -37,6 +38,9 @@ def _model(plan: Plan, outcomes: list[tuple[Plan, Outcome]], simulator: Simulato
         "vdd": plan.vdd,
         "vth": plan.vth,
         "lmin": plan.lmin,
+        "wmin": plan.wmin or 2.0 * plan.lmin,
+        "lmax": plan.lmax if math.isfinite(plan.lmax) else None,
+        "wmax": plan.wmax if math.isfinite(plan.wmax) else None,
         "temps": list(plan.temps),
         "values_sha256": fingerprint(card.values),
         "code_sha256": sha256(simulator.source(card)),
@@ -134,6 +138,7 @@ def write_reports(
             netlist, modules = ngspice.standalone(*check.run)
             entry["netlist"] = path = f"failures/{number:03}_{identifier(check.name)}.cir"
             files[path] = netlist
+            files |= {f"failures/{n}": text for n, text in ngspice.companions(check.run[0]).items()}
             for module, code in modules.items():
                 files[f"failures/{module}.osdi"] = openvaf.compiled(code)
                 files |= {f"failures/{module}.va": code} if isinstance(code, str) else {}

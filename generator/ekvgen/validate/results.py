@@ -42,11 +42,14 @@ class Figures(TypedDict):
 
 class ModelTested(TypedDict):
     name: str  # on the card
-    module: str  # the Verilog-A module
+    module: str  # the Verilog-A module, or the library's device
     sign: float  # 1 for an NMOS, -1 for a PMOS
     vdd: float  # V, the supply that the benches used
     vth: float  # V, the threshold that placed their biases, as for an NMOS
     lmin: float  # m, their shortest gate
+    wmin: float  # m, their narrowest
+    lmax: float | None  # m, the longest that they may take; None: any
+    wmax: float | None  # m, the widest finger, likewise
     temps: list[float]  # Celsius
     values_sha256: str  # of the card's values
     code_sha256: str  # of the model's code
@@ -58,7 +61,7 @@ class Report(TypedDict):
     passed: bool  # every check did
     created: str  # ISO 8601, in UTC
     simulator: str  # the one under test
-    model_format: str  # va or subckt
+    model_format: str  # va, subckt or library
     tools: dict[str, str]  # versions, by name
     inputs: list[InputFile]  # the card files, the model's code and the baseline
     checks: list[CheckResult]  # every check that ran

@@ -1,16 +1,20 @@
 """Run the benches on some cards."""
 
 import difflib
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from ..cards.load import CardLike, load_cards, locate
 from ..circuit.elements import ForeignCard
+from ..measure.library import Source
+from ..measure.request import paths, with_section
 from ..model.card import Card
 from ..simulate.choose import choose_simulator
 from ..simulate.foreign import foreign_cards, model_code, own_variant
+from ..simulate.library_benches import LibraryBenches
+from ..simulate.library_text import files_of
 from ..simulate.openvaf import compiled
 from ..simulate.simulator import Simulator
 from ..support.errors import EkvgenError
@@ -29,7 +33,8 @@ from . import (
     symmetry,
 )
 from .bench import KINDS, Bench, Outcome
-from .plan import Plan, make_plan, paired
+from .library import library_obstacle, library_plans
+from .plan import Conditions, Plan, make_plan, paired
 from .plots import picture
 from .report import assemble, prepare, write_reports
 from .results import NotRun, Report
@@ -88,6 +93,37 @@ def _card_sets(
     return [[replace(card, variant=variant or card.variant) for card in cards] for cards in found]
 
 
+Task = tuple[str, Plan, Simulator, bool, Any]  # the arguments of `run_bench`
+
+
+def _tasks(
+    names: list[str], plan: Plan, solver: Simulator, pictures: bool, old: Any
+) -> tuple[list[Task], list[NotRun]]:
+    tasks: list[Task] = []
+    not_run: list[NotRun] = []
+    for name in [*(n for n in names if n != "baseline"), *(["baseline"] if old else [])]:
+        obstacle = solver.cannot_run(name) or library_obstacle(name, plan)
+        obstacle = obstacle or KINDS[name].obstacle(plan)
+        if obstacle is None:
+            tasks.append((name, plan, solver, pictures, old))
+        elif obstacle:
+            not_run += [
+                {"name": f"{plan.card.name}/{check}", "reason": obstacle}
+                for check in KINDS[name].limits
+            ]
+    return tasks, not_run
+
+
+def _refuse_mixed(library: bool, given: Mapping[str, object]) -> None:
+    """`given` has the options that only a library takes, or only a card."""
+    if words := " and ".join(option for option, value in given.items() if value):
+        raise EkvgenError(
+            f"{words}: not for a library's devices, which --nmos and --pmos name and ngspice runs"
+            if library
+            else f"{words}: only for a library, whose devices --nmos and --pmos name"
+        )
+
+
 def validate_card(
     card: CardLike | None = None,
     output: PathLike | None = None,
@@ -97,7 +133,7 @@ def validate_card(
     variant: str | None = None,
     simulator: str | None = None,
     format: str = "va",
-    va: PathLike | None = None,
+    va: PathLike | Sequence[PathLike] | None = None,
     baseline: PathLike | None = None,
     baseline_tolerance: float = 1e-3,
     only: Sequence[str] | None = None,
@@ -110,69 +146,83 @@ def validate_card(
     scheduler: str | None = None,
     progress: Progress | None = None,
     force: bool = False,
+    nmos: str | None = None,
+    pmos: str | None = None,
+    include: PathLike | Sequence[PathLike] = (),
+    param: Mapping[str, float] | None = None,
+    wmin: float | None = None,
+    lmax: float | None = None,
+    wmax: float | None = None,
 ) -> Report:
     """Run the regression suite on a card (default: the three built-in test cards).
 
     Returns the content of report.json, and writes all reports into `output` if that is given.
     `only` names checks or groups. `va` is a .va or .osdi file to test in place of the generated
     code. `force` replaces files that were edited, or are not ekvgen's.
+
+    With `nmos` or `pmos`, `card` is a foundry's library, and they name its devices. The options
+    are then those of `convert_library`, and `va` may be several files.
     """
     names = _selected([only] if isinstance(only, str) else only)
-    out = Output(card, va, baseline, force=force)
+    codes, includes = paths(va or ()), paths(include)
+    asked = Conditions(vdd, lmin, temps, sizes, wmin, lmax, wmax)
     if not 0.0 <= baseline_tolerance < float("inf"):
         raise EkvgenError(f"the baseline tolerance {baseline_tolerance:g} must be 0 or more")
-    if va is not None and format != "va":
+    if codes and format != "va":
         raise EkvgenError("--va and --format subckt exclude each other")
     sources: Sequence[CardLike] = DEFAULT_CARDS if card is None else [card]
+    library = None
+    if nmos or pmos:
+        if card is None or isinstance(card, Card):
+            raise EkvgenError("--nmos and --pmos name the devices of a library: give its file")
+        others = {"--model": model, "--variant": variant, f"--format {format}": format != "va"}
+        _refuse_mixed(
+            True, others | {f"--simulator {simulator}": simulator not in (None, "ngspice")}
+        )
+        library = with_section(Source(Path(card), section, includes, dict(param or {})))
+        files = files_of(card, *includes)
+        out = Output(*files, *codes, baseline, force=force)
+    else:
+        _refuse_mixed(False, {"--include": includes, "--param": param, "a second --va": codes[1:]})
+        out = Output(card, *codes, baseline, force=force)
     earlier = None if baseline is None else regression.read_baselines(baseline, baseline_tolerance)
-    code = None if va is None else model_code(va)
-    card_sets = _card_sets(sources, model, section, variant, code)
+    modules = tuple(map(model_code, codes))
+    code = modules[0] if modules else None
+    card_sets = () if library else _card_sets(sources, model, section, variant, code)
     kept = {} if output is None else prepare(out, Path(output), baseline)
-    solver = choose_simulator(simulator, timeout, format)
-    if isinstance(code, str) and (own := own_variant(code)):
-        solver = replace(solver, code={own: code})
+    solver = choose_simulator("ngspice" if library else simulator, timeout, format)
+    if library:
+        solver = LibraryBenches(timeout)
+    else:
+        files = [locate(source) for source in sources if not isinstance(source, Card)]
+        if isinstance(code, str) and (own := own_variant(code)):
+            solver = replace(solver, code={own: code})
     plans = [
-        p
-        for cards in card_sets
-        for p in paired([make_plan(c, solver, vdd, lmin, temps, sizes) for c in cards])
+        p for cards in card_sets for p in paired([make_plan(c, solver, *asked) for c in cards])
     ]
     for plan in plans if format == "va" else ():
         compiled(solver.source(plan.card))  # once, before the workers need it
 
-    tasks: list[tuple[str, Plan, Simulator, bool, Any]] = []
+    tasks: list[Task] = []
     not_run: list[NotRun] = []
-    for plan in plans:
-        old = (
-            None
-            if earlier is None
-            else regression.matching(earlier, plan.card.name, plan.sign, baseline or "")
-        )
-        for name in dict.fromkeys(
-            [*(n for n in names if n != "baseline"), *(["baseline"] if old else [])]
-        ):
-            obstacle = solver.cannot_run(name) or KINDS[name].obstacle(plan)
-            if obstacle is None:
-                tasks.append((name, plan, solver, output is not None, old))
-            elif obstacle:
-                not_run += [
-                    {"name": f"{plan.card.name}/{check}", "reason": obstacle}
-                    for check in KINDS[name].limits
-                ]
-    if not tasks:
-        raise EkvgenError("none of the chosen checks applies to this model")
-    order = sorted(range(len(tasks)), key=lambda k: -KINDS[tasks[k][0]].cost)
     with Pool(jobs, scheduler, progress) as pool:
-        done = dict(
-            zip(
-                order,
-                pool.map(run_bench, [tasks[k] for k in order], f"benches in {solver.name}"),
-                strict=True,
-            )
-        )
+        if library:
+            library = replace(library, modules=modules)
+            plans = paired(library_plans(library, nmos, pmos, asked, solver, pool))
+        for plan in plans:
+            old = None
+            if earlier is not None:
+                old = regression.matching(earlier, plan.card.name, plan.sign, baseline or "")
+            to_run, left_out = _tasks(names, plan, solver, output is not None, old)
+            tasks, not_run = tasks + to_run, not_run + left_out
+        if not tasks:
+            raise EkvgenError("none of the chosen checks applies to this model")
+        order = sorted(range(len(tasks)), key=lambda k: -KINDS[tasks[k][0]].cost)
+        found = pool.map(run_bench, [tasks[k] for k in order], f"benches in {solver.name}")
+    done = dict(zip(order, found, strict=True))
     outcomes = [(tasks[k][1], done[k]) for k in range(len(tasks))]
-    files = [locate(source) for source in sources if not isinstance(source, Card)]
-    files += [Path(path) for path in (va, baseline) if path is not None]
-    report = assemble(plans, outcomes, not_run, solver, files, format)
+    files += [*codes, *([] if baseline is None else [Path(baseline)])]
+    report = assemble(plans, outcomes, not_run, solver, files, "library" if library else format)
     if output is not None:
         checks = [check for _, outcome in outcomes for check in outcome.checks]
         write_reports(out, Path(output), report, checks, solver, kept)
