@@ -16,7 +16,7 @@ from ekvgen.support.errors import SimulationError
 from ekvgen.validate.bench import KINDS, Bench
 from ekvgen.validate.plan import make_plan, paired
 from ekvgen.validate.suite import BENCHES, run_bench
-from support import DATA, plain_ngspice
+from support import DATA, program, run_program
 
 SMALL = DATA / "library" / "small.lib"
 RANGE = ("--vdd", "1.8", "--lmin", "0.18u", "--wmin", "0.3u", "--jobs", "1")
@@ -36,7 +36,7 @@ def test_a_library_of_subcircuits(cli, ngspice, tmp_path):
     assert [i["file"] for i in report["inputs"]] == ["small.lib", "small_devices.inc"]
     assert "nfet/dc" in [entry["name"] for entry in report["not_run"]]
     netlist = tmp_path / failed["pfet/gummel"]["netlist"]
-    assert "i(vd) = " in plain_ngspice(netlist)
+    assert "i(vd) = " in run_program(program("ngspice"), "-b", netlist.name, cwd=netlist.parent)
 
 
 def test_altered_sources_give_what_separate_devices_give(ngspice):
