@@ -36,16 +36,22 @@ def test_a_library_of_subcircuits(cli, ngspice, tmp_path):
     assert [i["file"] for i in report["inputs"]] == ["small.lib", "small_devices.inc"]
     assert "nfet/dc" in [entry["name"] for entry in report["not_run"]]
     netlist = tmp_path / failed["pfet/gummel"]["netlist"]
-    assert "i(vd) = " in run_program(program("ngspice"), "-b", netlist.name, cwd=netlist.parent)
+    assert "vd#branch = " in run_program(program("ngspice"), "-b", netlist.name, cwd=netlist.parent)
 
 
 def test_altered_sources_give_what_separate_devices_give(ngspice):
     device = LibraryDevice("nfet", "nfet", {}, library_text(SMALL, "tt"))
-    point = {"w": np.array([1e-6, 2e-6] * 3), "l": 0.5e-6, "vs": 0.1, "vb": 0.0, "freq": 1e6}
+    point = {"w": np.array([1e-6, 2e-6] * 3), "l": 0.5e-6, "vs": 0.1, "vb": 0.0}
     point |= {"vg": np.linspace(0.3, 1.8, 6), "vd": np.array([1.0, 1.0, 0.0, 0.1, 1.0, 1.8])}
+    point |= {
+        "freq": np.array([1e3, 1e3, 1e8, 1e3, 1e3, 1e8]),
+        "temp": np.array([0.0] * 5 + [90.0]),
+    }
     for measure in (admittance, drain_noise):
         found, expected = (measure(s(), device, point) for s in (LibraryBenches, LibrarySimulator))
-        assert found == pytest.approx(expected, rel=1e-6, abs=1e-12 * np.abs(expected).max())
+        for part in (np.real, np.imag):
+            floor = 1e-12 * np.abs(part(expected)).max()
+            assert part(found) == pytest.approx(part(expected), rel=1e-6, abs=floor)
 
 
 def test_a_built_in_model_and_a_parameter(ngspice, tmp_path):

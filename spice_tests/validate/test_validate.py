@@ -13,6 +13,7 @@ from ekvgen import Card, card_text, load_card, validate_card
 from ekvgen.cards.modules import verilog_a
 from ekvgen.circuit.elements import ForeignCard
 from ekvgen.simulate.ngspice import _session
+from ekvgen.support import record
 from ekvgen.validate.plan import Plan
 from ekvgen.validate.suite import run_bench
 from support import DATA, ROOT, checks, missing, simulator
@@ -51,6 +52,24 @@ def test_reports(cli, ngspice, tmp_path):
     )
     assert "://" not in page
     assert ElementTree.parse(tmp_path / "junit.xml").find(".//testcase").get("name") == "<b>x/dc"
+
+
+def test_a_failure_comes_first_and_the_rest_is_folded(cli, ngspice, tmp_path):
+    card = load_card("gu1996")
+    validate_card(card.updated(CGDO=2 * card["CGDO"]), tmp_path / "old", only="figures", jobs=1)
+    words = ("validate", "gu1996", "--only", "flip,g_of_ic", "--jobs", "1", "-o", tmp_path / "new")
+    words += ("--baseline", tmp_path / "old" / "report.json")
+    status, out, _ = cli(*words)
+    rows = [line.split() for line in out.splitlines()]
+    assert status == 1 and ["gu1996", "regression", "6", "of", "9", "FAIL"] in rows
+    assert "FAIL gu1996/baseline_cgd: error 0." in out and "gu1996/flip" not in out
+    page = (tmp_path / "new" / "report.html").read_text()
+    marks = ("3 of 9 FAIL", "Plots of gu1996/baseline_cgd", "Plots of gu1996/g_of_ic", "<details>")
+    places = [page.index(mark) for mark in (*marks, "gu1996/flip")]
+    assert places == sorted(places)
+    (tmp_path / "new" / record.NAME).unlink()  # the folder still vouches for itself
+    status, out, _ = cli(*words, "--verbose")
+    assert status == 1 and "gu1996/flip" in out and "gu1996/g_of_ic" in out
 
 
 def test_baseline_shows_what_moved(ngspice, tmp_path):

@@ -16,26 +16,47 @@ def _figure(value: float | None) -> str:
     return "none" if value is None else f"{value:.3g}"
 
 
-def _summary(report: Report, output: Path) -> None:
-    checks, simulator = report["checks"], report["simulator"]
+def _everything(report: Report) -> None:
     rows = [
         (c["name"], _figure(c["error"]), _figure(c["tolerance"]), "pass" if c["passed"] else "FAIL")
-        for c in checks
+        for c in report["checks"]
     ]
     print_table([("check", "error", "tolerance", "result"), *rows])
-    if report["findings"]:
-        say()
-        print_table(
-            [
-                ("measured, not judged", "value"),
-                *((f["name"], _figure(f["value"])) for f in report["findings"]),
-            ]
+    findings = [(f["name"], _figure(f["value"])) for f in report["findings"]]
+    not_run = [(entry["name"], entry["reason"]) for entry in report["not_run"]]
+    for heading, table in (
+        (("measured, not judged", "value"), findings),
+        (("not run", "why"), not_run),
+    ):
+        if table:
+            say()
+            print_table([heading, *table])
+
+
+def _by_group(report: Report) -> None:
+    groups: dict[tuple[str, str], list[bool]] = {}
+    for check in report["checks"]:
+        groups.setdefault((check["model"], check["group"]), []).append(check["passed"])
+    rows = [
+        (*key, f"{sum(passed)} of {len(passed)}", "pass" if all(passed) else "FAIL")
+        for key, passed in groups.items()
+    ]
+    print_table([("model", "group", "passed", "result"), *rows])
+    if report["findings"] or report["not_run"]:
+        say(
+            f"\nFindings, which are not judged: {len(report['findings'])}. Checks that do not "
+            f"apply: {len(report['not_run'])}. --verbose lists them."
         )
-    if report["not_run"]:
-        say(f"\n{len(report['not_run'])} checks do not apply to this model; the report says why.")
+
+
+def _summary(report: Report, output: Path, verbose: bool) -> None:
+    checks, simulator = report["checks"], report["simulator"]
+    (_everything if verbose else _by_group)(report)
     failed = [check for check in checks if not check["passed"]]
     for check in failed:
-        say(f"\nFAIL {check['name']}: {check['worst']}")
+        error = "no result" if check["error"] is None else f"error {_figure(check['error'])}"
+        say(f"\nFAIL {check['name']}: {error}, limit {_figure(check['tolerance'])}")
+        say(f"     {check['worst']}")
         if check["netlist"]:
             say(f"     netlist: {output / check['netlist']}")
     verdict = f"FAILED: {len(failed)} of {len(checks)}" if failed else f"PASSED: all {len(checks)}"
@@ -97,6 +118,7 @@ def validate(
     jobs: o.Jobs = None,
     scheduler: o.Scheduler = None,
     force: o.Force = False,
+    verbose: Annotated[bool, typer.Option("--verbose", help="Print every check.")] = False,
     json: o.Json = False,
 ) -> None:
     """Simulate a card and check it against Python and physics. Default: the built-in test cards.
@@ -136,5 +158,5 @@ def validate(
     if json:
         print_json(report)
     else:
-        _summary(report, output)
+        _summary(report, output, verbose)
     raise typer.Exit(0 if report["passed"] else 1)

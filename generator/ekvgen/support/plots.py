@@ -21,6 +21,8 @@ class Panel:
     scales: str = ""  # which of "x" and "y" are logarithmic
     lines: list[tuple[Any, Any, str, dict[str, Any]]] = field(default_factory=list)
     areas: list[tuple[Any, Any, Any, str, int]] = field(default_factory=list)
+    shown: tuple[float, float] | None = None  # y spans at least this, so rounding is not magnified
+    decades: float | None = None  # a logarithmic y spans at most this many, down from its top
 
     def add(
         self, x: Any, y: Any, label: str = "", style: str = "-", colour: int | None = None
@@ -83,6 +85,12 @@ def figure(panels: list[Panel], columns: int = 2, kind: str = "png") -> bytes:
                 axes.set_xscale("log")
             else:
                 axes.locator_params(axis="x", nbins=7)  # more labels would overlap
+            bottom, top = axes.get_ylim()
+            if panel.shown:
+                axes.set_ylim(min(bottom, panel.shown[0]), max(top, panel.shown[1]))
+            if panel.decades and axes.get_yscale() == "log":
+                top = min(top, 3.0 * axes.dataLim.y1)
+                axes.set_ylim(max(bottom, top / 10.0**panel.decades), top)
             for axis in (axes.xaxis, axes.yaxis):
                 low, high = axis.get_view_interval()
                 if axis.get_scale() == "log":  # plain labels and few ticks draw much faster
@@ -97,4 +105,16 @@ def figure(panels: list[Panel], columns: int = 2, kind: str = "png") -> bytes:
                 axes.legend(fontsize=7, framealpha=0.7)
         content = io.BytesIO()
         sheet.savefig(content, format=kind, metadata={"Date": None} if kind == "svg" else None)
+    return content.getvalue()
+
+
+def with_palette(png: bytes) -> bytes:
+    """The same picture in 256 colours, and a third of the bytes."""
+    from PIL import Image
+
+    image = Image.open(io.BytesIO(png)).convert("RGB").quantize(256, Image.Quantize.FASTOCTREE)
+    levels = image.getpalette() or []
+    image.putpalette([255 if level > 250 else level for level in levels])  # white stays white
+    content = io.BytesIO()
+    image.save(content, "png")
     return content.getvalue()

@@ -128,11 +128,10 @@ def _validation(folder: Path) -> dict[str, str]:
     page = head(folder / "report.html", 256 * MIB).decode(errors="replace")
     shown = re.findall(r'alt="Plots of ([^"]*)" src="data:image/png;base64,([\w+/=]*)', page)
     pictures = {html.unescape(name): picture for name, picture in shown}
+    layout = "report.html.j2" if '<table class="grid">' in page else "report_first.html.j2"
     found = {
         "junit.xml": sha256(render("junit.xml.j2", report=report, failed=failed)),
-        "report.html": sha256(
-            render("report.html.j2", report=report, failed=failed, pictures=pictures)
-        ),
+        "report.html": sha256(render(layout, report=report, failed=failed, pictures=pictures)),
     }
     agrees = any(digest_of(folder / name) == digest for name, digest in found.items())
     if agrees and text == json.dumps(report, indent=1) + "\n":
@@ -141,8 +140,11 @@ def _validation(folder: Path) -> dict[str, str]:
     dated = abs(written - datetime.fromisoformat(report["created"]).timestamp()) < 600.0
     for name in (check["netlist"] for check in failed):
         if re.fullmatch(r"failures/\w+\.cir", name or ""):
-            modules = re.findall(r"(\w+)\.osdi", head(folder / name).decode(errors="replace"))
-            for own in (name, *(f"failures/{m}.{x}" for m in modules for x in ("va", "osdi"))):
+            netlist = head(folder / name).decode(errors="replace")
+            modules = re.findall(r"(\w+)\.osdi", netlist)
+            beside = [f"{m}.{x}" for m in modules for x in ("va", "osdi")]
+            beside += ["library.spice", ".spiceinit"] * (".include library.spice" in netlist)
+            for own in (name, *(f"failures/{file}" for file in beside)):
                 path = folder / own
                 older = dated and path.is_file() and path.stat().st_mtime <= written
                 found[own] = digest_of(path) if older else "unknown"

@@ -11,6 +11,7 @@ from ..language.ops import Real
 from ..model.card import Card
 from ..model.constants import EPS_OX
 from ..reference.evaluate import evaluate
+from ..support.units import engineering
 from .bench import Bench, Limit, bench, needs_ekv3, relative
 from .plan import Plan, grid
 
@@ -79,11 +80,15 @@ def _switched(b: Bench, card: Card, v: dict[str, Array]) -> tuple[Array, Array]:
     return found, expected
 
 
-def _judge_switch(b: Bench, name: str, found: Array, expected: Array) -> None:
+def _judge_switch(b: Bench, name: str, v: dict[str, Array], found: Array, expected: Array) -> None:
     size = np.abs(expected[:, -1])
     b.judge(name, np.abs(found - expected)[:, -1] / size)
     errors = np.abs(found - expected).max(axis=1) / size
-    b.judge(f"{name}_waveform", errors, found=found, expected=expected, scale=size)
+    cases = [
+        f"input {vin:.3g} V, edge {engineering(time, 's', 3)}"
+        for vin, time in zip(v["vin"], v["fall_time"], strict=True)
+    ]
+    b.judge(f"{name}_waveform", errors, found=found, expected=expected, scale=size, cases=cases)
 
 
 _FINAL = Limit(1e-3, f"The error voltage, relative, at two inputs and three fall times. {STEPPING}")
@@ -92,7 +97,8 @@ _WAVE = Limit(5e-3, f"The whole waveform, in error voltages. {STEPPING}")
 
 @bench("equivalence", needs_ekv3, cost=6.0, switch=_FINAL, switch_waveform=_WAVE)
 def switch(b: Bench) -> None:
-    _judge_switch(b, "switch", *_switched(b, b.ekv3, switch_points(b.plan, b.ekv3)))
+    v = switch_points(b.plan, b.ekv3)
+    _judge_switch(b, "switch", v, *_switched(b, b.ekv3, v))
 
 
 @bench(
@@ -110,7 +116,7 @@ def switch(b: Bench) -> None:
 def switch_qb(b: Bench) -> None:
     v = switch_points(b.plan, b.ekv3)
     without, expected = _switched(b, b.ekv3.updated(KQB=0.0), v)
-    _judge_switch(b, "switch_qb_off", without, expected)
+    _judge_switch(b, "switch_qb_off", v, without, expected)
     on = b.run(*switch_circuit("nmos" if b.plan.sign > 0 else "pmos", {1: b.card, -1: b.card}, v))[
         "v(out)"
     ]

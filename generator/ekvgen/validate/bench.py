@@ -19,6 +19,7 @@ from .plan import Plan
 from .results import Figures, Finding
 
 Run = tuple[Circuit, Analysis]
+_LENGTHS = ("W", "L", "SA", "SB", "SD", "PS", "PD")
 _OWN = " A subcircuit's limit is wider, as its inner values are nodes with tolerances of their own."
 
 
@@ -47,6 +48,8 @@ class Outcome:
     checks: list[Check] = field(default_factory=list)
     findings: list[Finding] = field(default_factory=list)  # measured, and not judged
     figures: Figures | None = None  # kept for later comparison
+    curves: dict[str, dict[str, Any]] = field(default_factory=dict)  # of findings, by their names
+    pictures: dict[str, bytes] = field(default_factory=dict)  # likewise
 
 
 @dataclass(frozen=True)
@@ -88,8 +91,11 @@ def bench(
 def describe(circuit: Circuit, analysis: Analysis) -> str:
     """One copy of a circuit, in a line."""
     first = circuit.of_type(Mosfet)[0]
+    metres = "m" * (not isinstance(first.card, Card) or first.card["SCALE"] == 1.0)
     parts = [
-        f"{name.lower()}={engineering(value)}" for name, value in first.instance.items() if value
+        f"{name.lower()}={engineering(value)}{metres * (name in _LENGTHS)}"
+        for name, value in first.instance.items()
+        if value
     ]
     parts += [f"v({s.node})={s.dc + 0.0:.6g}" for s in circuit.of_type(Voltage)]
     parts += [f"i={engineering(p.value)}" for p in circuit.of_type(TwoPole) if p.kind == "i"]
@@ -153,9 +159,10 @@ class Bench:
         )
         check.curves = curves
 
-    def note(self, name: str, value: float, text: str) -> None:
+    def note(self, name: str, value: float, text: str, **curves: Any) -> None:
         """Report a figure that only an ideal device makes 0, without judging it."""
         value = float(value)
+        self.outcome.curves |= {f"{self.card.name}/{name}": curves} if curves else {}
         self.outcome.findings.append(
             {
                 "name": f"{self.card.name}/{name}",

@@ -49,7 +49,15 @@ def dc(b: Bench) -> None:
     found, expected = (currents(solver, b.card, point) for solver in (b, b.python))
     tolerance = b.limits["dc"].tolerance
     errors = relative(found, expected, 1e-13 / tolerance).max(axis=0)
-    b.judge("dc", errors, vg=point["vg"], found=found[0], expected=expected[0], errors=errors)
+    b.judge(
+        "dc",
+        errors,
+        vg=point["vg"],
+        found=found[0],
+        expected=expected[0],
+        errors=errors,
+        point=point,
+    )
 
 
 @bench(
@@ -71,10 +79,10 @@ def ac(b: Bench) -> None:
     vg, omega = point["vg"], 2.0 * np.pi * point["freq"]
     errors = of_largest(found.real, expected.real, b.simulator.least_conductance)
     gm = {"found": found[0, 1].real, "expected": expected[0, 1].real}
-    b.judge("conductance", errors, vg=vg, errors=errors.max(axis=1), **gm)
+    b.judge("conductance", errors, vg=vg, errors=errors.max(axis=1), point=point, **gm)
     errors = of_largest(found.imag, expected.imag)
     cgg = {"found": found[1, 1].imag / omega, "expected": expected[1, 1].imag / omega}
-    b.judge("capacitance", errors, vg=vg, errors=errors.max(axis=1), **cgg)
+    b.judge("capacitance", errors, vg=vg, errors=errors.max(axis=1), point=point, **cgg)
 
 
 @bench(

@@ -112,11 +112,14 @@ def g_departure(b: Bench, card: Card | ForeignCard, vth: float) -> tuple[Array, 
 
 @bench("physics", findings=("g_of_ic",))
 def g_of_ic(b: Bench) -> None:
+    (errors, *curve), law = g_departure(b, b.card, b.plan.vth), np.geomspace(*IC_RANGE, 40)
     b.note(
         "g_of_ic",
-        g_departure(b, b.card, b.plan.vth)[0].max(),
+        errors.max(),
         "Largest relative departure of gms UT / Id from G(IC), which holds for constant mobility "
         "and uniform doping",
+        law=(law, g_law(law)),
+        by_card={"this model": curve},
     )
 
 

@@ -11,7 +11,7 @@ from datetime import UTC, datetime
 from pathlib import Path
 
 from .. import __version__
-from ..model.card import fingerprint, identifier
+from ..model.card import Card, fingerprint, identifier
 from ..simulate import openvaf
 from ..simulate.ngspice import Ngspice
 from ..simulate.simulator import Simulator, module_of
@@ -31,16 +31,17 @@ REPORTS = ("report.html", "junit.xml", "report.json")
 
 def _model(plan: Plan, outcomes: list[tuple[Plan, Outcome]], simulator: Simulator) -> ModelTested:
     card = plan.card
+    unit = card["SCALE"] if isinstance(card, Card) else 1.0
     return {
         "name": card.name,
         "module": module_of(card),
         "sign": plan.sign,
         "vdd": plan.vdd,
         "vth": plan.vth,
-        "lmin": plan.lmin,
-        "wmin": plan.wmin or 2.0 * plan.lmin,
-        "lmax": plan.lmax if math.isfinite(plan.lmax) else None,
-        "wmax": plan.wmax if math.isfinite(plan.wmax) else None,
+        "lmin": unit * plan.lmin,
+        "wmin": unit * (plan.wmin or 2.0 * plan.lmin),
+        "lmax": unit * plan.lmax if math.isfinite(plan.lmax) else None,
+        "wmax": unit * plan.wmax if math.isfinite(plan.wmax) else None,
         "temps": list(plan.temps),
         "values_sha256": fingerprint(card.values),
         "code_sha256": sha256(simulator.source(card)),
@@ -127,10 +128,11 @@ def write_reports(
     out: Output,
     folder: Path,
     report: Report,
-    checks: list[Check],
+    outcomes: list[Outcome],
     simulator: Simulator,
     kept: dict[str, bytes],
 ) -> None:
+    checks = [check for outcome in outcomes for check in outcome.checks]
     files: dict[str, str | bytes] = {}
     ngspice = simulator if isinstance(simulator, Ngspice) else Ngspice(code=simulator.code)
     for number, (check, entry) in enumerate(zip(checks, report["checks"], strict=True), 1):
@@ -147,9 +149,9 @@ def write_reports(
         for name, content in files.items()
         if not (out.is_input(folder / name) and digest_of(folder / name) == sha256(content))
     }
-    pictures = {
-        check.name: base64.b64encode(check.picture).decode() for check in checks if check.picture
-    }
+    drawn = {check.name: check.picture for check in checks}
+    drawn |= {name: png for outcome in outcomes for name, png in outcome.pictures.items()}
+    pictures = {name: base64.b64encode(png).decode() for name, png in drawn.items() if png}
     failed = [entry for entry in report["checks"] if not entry["passed"]]
     files["report.html"] = render("report.html.j2", report=report, failed=failed, pictures=pictures)
     files["junit.xml"] = _printable(render("junit.xml.j2", report=report, failed=failed))

@@ -51,7 +51,9 @@ def run_bench(
 ) -> Outcome:
     outcome = Bench(KINDS[name], plan, simulator, baseline).perform()
     for check in outcome.checks if pictures else ():
-        check.picture = picture(check, simulator.name)
+        check.picture = picture(check.name, check.curves, simulator.name, check.tolerance)
+    for finding, curves in outcome.curves.items() if pictures else ():
+        outcome.pictures[finding] = picture(finding, curves, simulator.name) or b""
     return outcome
 
 
@@ -224,6 +226,5 @@ def validate_card(
     files += [*codes, *([] if baseline is None else [Path(baseline)])]
     report = assemble(plans, outcomes, not_run, solver, files, "library" if library else format)
     if output is not None:
-        checks = [check for _, outcome in outcomes for check in outcome.checks]
-        write_reports(out, Path(output), report, checks, solver, kept)
+        write_reports(out, Path(output), report, [own for _, own in outcomes], solver, kept)
     return report

@@ -1,18 +1,21 @@
 """The picture of each check, from the curves that its bench handed over. Nothing here judges."""
 
+from typing import Any
+
 import numpy as np
 
-from ...support.plots import figure
-from ..bench import Check
+from ...support.plots import figure, with_palette
 from . import circuits, equivalence, physics, regression
 from .common import Judged
 
 PLOTS = equivalence.PLOTS | physics.PLOTS | circuits.PLOTS | regression.PLOTS
 
 
-def picture(check: Check, simulator: str) -> bytes | None:
-    if not check.curves:
+def picture(
+    name: str, curves: dict[str, Any], simulator: str, tolerance: float = 0.0
+) -> bytes | None:
+    if not curves:
         return None
-    name = check.name.rpartition("/")[2]
+    name = name.rpartition("/")[2]
     with np.errstate(all="ignore"):
-        return figure(PLOTS[name](Judged(name, simulator, check.tolerance), **check.curves))
+        return with_palette(figure(PLOTS[name](Judged(name, simulator, tolerance), **curves)))

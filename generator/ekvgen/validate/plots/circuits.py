@@ -8,26 +8,30 @@ from .common import Judged, Plots
 
 
 def inverter(_: Judged, vin: Array, out: Array) -> list[Panel]:
-    return [Panel("Inverter", "input / supply", "output / supply").add(vin, out, style="o-")]
+    return [Panel("Inverter", "input / supply", "output / supply").add(vin, out, "output", "o-")]
 
 
 def ring(_: Judged, stop: float, out: Array) -> list[Panel]:
     time = np.linspace(0, stop, len(out))
-    return [Panel("Ring oscillator", "time (s)", "node / supply").add(time, out)]
+    return [Panel("Ring oscillator", "time (s)", "node / supply").add(time, out, "first node")]
 
 
 def differential_pair(_: Judged, vin: Array, p: Array, n: Array) -> list[Panel]:
     panel = Panel("Differential pair", "input difference (V)", "current / tail")
-    return [panel.add(vin, p, style="o-").add(vin, n, style="o-")]
+    return [panel.add(vin, p, "first load", "o-").add(vin, n, "second load", "o-")]
 
 
 def amplifier_ac(_: Judged, freq: Array, gain: Array) -> list[Panel]:
-    return [Panel("Follower", "frequency (Hz)", "gain", "xy").add(freq, np.abs(gain), style="o-")]
+    return [
+        Panel("Follower", "frequency (Hz)", "gain", "xy", shown=(0.5, 2.0)).add(
+            freq, np.abs(gain), "closed loop", "o-"
+        )
+    ]
 
 
 def amplifier_noise(_: Judged, freq: Array, density: Array) -> list[Panel]:
     panel = Panel("Follower's noise", "frequency (Hz)", "V^2/Hz", "xy")
-    return [panel.add(freq, density, style="o-")]
+    return [panel.add(freq, density, "at the output", "o-")]
 
 
 def sample_and_hold(_: Judged, time: Array, vin: Array, out: Array) -> list[Panel]:

@@ -4,7 +4,7 @@ import numpy as np
 
 from ...circuit.elements import Array
 from ...support.plots import Panel
-from .common import GATE, GATE_MAGNITUDE, Judged, Plots
+from .common import GATE, GATE_MAGNITUDE, Judged, Plots, with_limits
 
 _VX = "Vx (V), Vd = -Vs = Vx"
 
@@ -17,26 +17,26 @@ def gummel(_: Judged, vx: Array, slope: Array) -> list[Panel]:
     return [panel]
 
 
-def ac_symmetry(_: Judged, vx: Array, balance: Array) -> list[Panel]:
+def ac_symmetry(check: Judged, vx: Array, balance: Array) -> list[Panel]:
     panel = Panel("Shortest device: capacitance balance", _VX, "(Cgs - Cgd) / (Cgs + Cgd)")
-    return [panel.add(vx, balance)]
+    return [panel.add(vx, balance, check.simulator)]
 
 
-def reciprocity(_: Judged, vg: Array, by_card: dict[str, Array]) -> list[Panel]:
+def reciprocity(check: Judged, vg: Array, by_card: dict[str, Array]) -> list[Panel]:
     panel = Panel("Asymmetry of Y at Vds = 0", GATE, "in the largest entry")
     for label, asymmetry in by_card.items():
         panel.add(vg, asymmetry, label)
-    return [panel]
+    return [with_limits(panel, vg, 0.0, check.tolerance)]
 
 
-def slope_ratio(_: Judged, vg: Array, ratio: Array, weak: float) -> list[Panel]:
-    panel = Panel("Slope ratio", GATE_MAGNITUDE, "ratio").add(vg, ratio)
-    panel.add(vg[[0, -1]], [weak] * 2, "limits", "--", -1)
+def slope_ratio(check: Judged, vg: Array, ratio: Array, weak: float) -> list[Panel]:
+    panel = Panel("Slope ratio", GATE_MAGNITUDE, "ratio").add(vg, ratio, check.simulator)
+    panel.add(vg[[0, -1]], [weak] * 2, "weak and strong inversion", "--", -1)
     return [panel.add(vg[[0, -1]], [1, 1], "", "--", -1)]
 
 
 def tree_top(_: Judged, temps: list[float], current: Array, efficiency: Array) -> list[Panel]:
-    panel = Panel("Transconductance efficiency", "|Id| (A)", "gms UT / Id", "x")
+    panel = Panel("Transconductance efficiency", "|Id| (A)", "gms UT / Id", "x", shown=(0.0, 1.1))
     for temp, x, y in zip(temps, current, efficiency, strict=True):
         panel.add(x[y != 0.0], y[y != 0.0], f"{temp:g} C")
     return [panel]
@@ -52,8 +52,8 @@ def g_of_ic(
     return [panel]
 
 
-def gm_continuity(_: Judged, vg: Array, efficiency: Array) -> list[Panel]:
-    return [Panel("gm / Id", GATE_MAGNITUDE, "1/V").add(vg, efficiency)]
+def gm_continuity(check: Judged, vg: Array, efficiency: Array) -> list[Panel]:
+    return [Panel("gm / Id", GATE_MAGNITUDE, "1/V").add(vg, efficiency, check.simulator)]
 
 
 def capacitance_continuity(_: Judged, vg: Array, capacitances: dict[str, Array]) -> list[Panel]:
@@ -63,9 +63,9 @@ def capacitance_continuity(_: Judged, vg: Array, capacitances: dict[str, Array])
     return [panel]
 
 
-def noise_equilibrium(_: Judged, vg: Array, ratio: Array) -> list[Panel]:
+def noise_equilibrium(check: Judged, vg: Array, ratio: Array) -> list[Panel]:
     panel = Panel("Noise at Vds = 0", GATE_MAGNITUDE, "Sid / (4 k T gds)")
-    return [panel.add(vg, ratio, style="o-")]
+    return [with_limits(panel.add(vg, ratio, check.simulator, "o-"), vg, 1.0, check.tolerance)]
 
 
 def pao_sah_current(
@@ -74,15 +74,15 @@ def pao_sah_current(
     title = f"Bare core: exact (lines), {check.simulator} (circles)"
     overlay, ratio = Panel(title, GATE, "|Id| (A)", "y"), Panel("Model over exact", GATE, "ratio")
     for k, part in enumerate(np.split(np.arange(len(vg)), 4)):
-        overlay.add(vg[part], exact[part], "", "-", k).add(vg[part], found[part], "", "o", k)
-        label = f"Vs = {vs[part[0]]:.2g}, Vd = {vd[part[0]]:.3g}"
+        label = f"Vs = {vs[part[0]]:.2g} V, Vd = {vd[part[0]]:.3g} V"
+        overlay.add(vg[part], exact[part], label, "-", k).add(vg[part], found[part], "", "o", k)
         ratio.add(vg[part], found[part] / exact[part], label)
     return [overlay, ratio]
 
 
 def pao_sah_charge(check: Judged, vg: Array, found: Array, exact: Array) -> list[Panel]:
-    panel = Panel(f"Bare core: exact (line), {check.simulator} (circles)", GATE, "Cgg / Cox")
-    return [panel.add(vg, exact).add(vg, found, "", "o", 0)]
+    panel = Panel("Bare core's gate capacitance", GATE, "Cgg / Cox")
+    return [panel.add(vg, exact, "exact").add(vg, found, check.simulator, "o", 0)]
 
 
 PLOTS: Plots = {
@@ -91,6 +91,7 @@ PLOTS: Plots = {
     "reciprocity": reciprocity,
     "slope_ratio": slope_ratio,
     "tree_top": tree_top,
+    "g_of_ic": g_of_ic,
     "core_g_of_ic": g_of_ic,
     "gm_continuity": gm_continuity,
     "capacitance_continuity": capacitance_continuity,
