@@ -63,7 +63,7 @@ class Plan:
         asked = np.any([(w == own[0]) & (l == own[1]) for own in self.sizes], axis=0)
         inside = np.clip(w, nf * self.wmin, nf * self.wmax), np.minimum(l, self.lmax)
         if np.any(asked):
-            return np.where(asked, w, inside[0]), np.where(asked, l, inside[1])
+            return np.where(asked, w, inside[0])[()], np.where(asked, l, inside[1])[()]
         return inside
 
     def at(self, **given: Real) -> dict[str, Real]:
