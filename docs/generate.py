@@ -1,6 +1,10 @@
 """Write the pages and pictures that are made from the code: python docs/generate.py [--pictures]"""
 
+import inspect
+import re
 import sys
+import textwrap
+from collections import Counter
 from itertools import groupby
 from pathlib import Path
 
@@ -58,21 +62,47 @@ def parameters():
 
 
 def checks():
+    """A reason that several checks share stands once, as a note."""
+    limits = {check: limit for name in BENCHES for check, limit in KINDS[name].limits.items()}
+    reasons = {
+        check: re.split(r"(?<=\.) (?=[A-Z])", limit.reason) for check, limit in limits.items()
+    }
+    counts = Counter(sentence for own in reasons.values() for sentence in own[1:])
+    notes = {text: k for k, text in enumerate((t for t, n in counts.items() if n > 1), 1)}
+
+    def row(check):
+        said = " ".join(f"[{notes[text]}]" if text in notes else text for text in reasons[check])
+        return f"`{check}`", f"{limits[check].tolerance:g}", said
+
     parts = [f"# The checks of `ekvgen validate`\n\n{MADE} `--only` takes a check or a group.\n"]
     for group, names in groupby(BENCHES, lambda name: KINDS[name].group):
-        rows = [
-            (f"`{check}`", f"{limit.tolerance:g}", limit.reason)
-            for n in names
-            for check, limit in KINDS[n].limits.items()
-        ]
-        parts += [
-            f"## {group}\n",
-            table(("check", "limit", "what is measured, and why this limit"), *rows),
-        ]
+        rows = [row(check) for name in names for check in KINDS[name].limits]
+        heading = ("check", "limit", "what is measured, and why this limit")
+        parts += [f"## {group}\n", table(heading, *rows)]
+    return "\n".join([*parts, "## Notes\n", *(f"{k}. {text}" for text, k in notes.items()), ""])
+
+
+def signature(name, callable_):
+    full = inspect.signature(callable_)
+    bare = [p.replace(annotation=p.empty) for p in full.parameters.values()]
+    line = f"{name}{full.replace(parameters=bare, return_annotation=full.empty)}"
+    return textwrap.fill(line, 100, initial_indent="    ", subsequent_indent="        ")
+
+
+def api():
+    parts = [f"# The Python interface\n\n{MADE} [python.md](python.md) has examples.\n"]
+    for name in ekvgen.__all__:
+        item = getattr(ekvgen, name)
+        parts.append(f"## {name}\n")
+        parts += [signature(name, item) + "\n"] if item is not ekvgen.EkvgenError else []
+        parts.append(inspect.getdoc(item) + "\n")
+        for method, code in vars(item).items() if item is ekvgen.Card else ():
+            if inspect.isfunction(code) and not method.startswith("_"):
+                parts += [signature(f"Card.{method}", code) + "\n", inspect.getdoc(code) + "\n"]
     return "\n".join(parts)
 
 
-PAGES = {"parameters.md": parameters, "checks.md": checks}
+PAGES = {"parameters.md": parameters, "checks.md": checks, "api.md": api}
 
 
 def pictures():
