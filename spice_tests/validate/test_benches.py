@@ -3,6 +3,7 @@
 import pytest
 
 from ekvgen import load_cards
+from ekvgen.cards.load import BUILT_IN, KITS
 from ekvgen.model.variants import VARIANTS
 from ekvgen.validate.bench import KINDS
 from ekvgen.validate.suite import BENCHES
@@ -75,3 +76,24 @@ def test_nqs_in_time(ngspice, bench):
 @pytest.mark.parametrize("file", ["90nm_ngspice.lib", "ekv3_150nm.mod"])
 def test_public_cards(ngspice, file, k, bench):
     assert_passed(checks(bench, load_cards(shared(f"cards/public/{file}"))[k], ngspice))
+
+
+@pytest.mark.thorough
+@pytest.mark.parametrize("bench", [n for n in BENCHES if KINDS[n].group in ("physics", "circuits")])
+@pytest.mark.parametrize("k", [0, 1])
+@pytest.mark.parametrize("kit", [kit for kit in KITS if kit in BUILT_IN])
+def test_kits(ngspice, kit, k, bench):
+    cards = load_cards(kit)
+    assert_passed(checks(bench, cards[k], ngspice, cards[1 - k]))
+
+
+@pytest.mark.parametrize("k", [0, 1])
+def test_the_halo_factor_is_what_fails_the_90_nm_cards_in_gummel(ngspice, k):
+    card = load_cards(shared("cards/public/90nm_ngspice.lib"))[k]
+    assert checks("gummel", card, ngspice)["gummel"].error > 0.3
+    assert checks("gummel", card.updated(PDITS=0), ngspice)["gummel"].error < 1e-5
+
+
+def test_the_amplifier_leaves_room_for_a_load_with_a_high_threshold(ngspice):
+    nmos, pmos = load_cards(shared("cards/public/ekv3_150nm.mod"))
+    assert_passed(checks("amplifier", nmos, ngspice, pmos))

@@ -4,10 +4,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..circuit.elements import Ac, Circuit, Mosfet, Noise, Op, Tran, TwoPole, Voltage
+from ..circuit.elements import Ac, Circuit, Mosfet, Noise, Op, Tran, TwoPole, Voltage, take
 from ..circuit.terminals import admittance, currents
-from .bench import Bench, Limit, bench
+from ..language.ops import Real
+from ..model.constants import CHARGE
+from .bench import Bench, Limit, bench, relative
 from .plan import Plan
+from .symmetry import UT
 
 
 def needs_pair(plan: Plan) -> str | None:
@@ -53,7 +56,7 @@ def ring_circuit(plan: Plan, stages: int) -> Circuit:
     return Circuit((*chain, Voltage("supply", supply)), initial=start, precise=False)
 
 
-def amplifier_circuit(plan: Plan, bias: float, load: float) -> Circuit:
+def amplifier_circuit(plan: Plan, bias: float, load: float, vin: Real) -> Circuit:
     """A Miller amplifier as a follower."""
     assert plan.partner
     s, other = plan.sign, plan.partner
@@ -71,7 +74,7 @@ def amplifier_circuit(plan: Plan, bias: float, load: float) -> Circuit:
             TwoPole("c", "y", "out", load),
             TwoPole("c", "out", "0", load),
             Voltage("supply", s * plan.vdd),
-            Voltage("in", s * _common_mode(plan), ac=1.0),
+            Voltage("in", s * vin, ac=1.0),
         ),
         precise=False,
     )
@@ -79,6 +82,12 @@ def amplifier_circuit(plan: Plan, bias: float, load: float) -> Circuit:
 
 def _common_mode(plan: Plan) -> float:
     return 0.5 * (plan.vdd + max(plan.vth, 0.0))
+
+
+def _amplifier_input(plan: Plan) -> float:
+    """A load with a higher threshold than the pair's leaves the pair less room to saturate in."""
+    assert plan.partner
+    return _common_mode(plan) - 0.5 * max(plan.partner.vth - max(plan.vth, 0.0), 0.0)
 
 
 def _drive(b: Bench, plan: Plan, w: float, l: float, vg: float) -> tuple[float, float]:
@@ -96,7 +105,8 @@ def _drive(b: Bench, plan: Plan, w: float, l: float, vg: float) -> tuple[float, 
     inverter=Limit(
         0.1,
         "Each of 21 inputs converges from a cold start; the output falls steadily, and ends within "
-        "this share of the supply from the rails.",
+        "this share of the supply from the rails. Its gain at half the supply is at most this "
+        "share short of 2.",
     ),
 )
 def inverter(b: Bench) -> None:
@@ -113,6 +123,9 @@ def inverter(b: Bench) -> None:
     out = b.run(circuit, Op(("v(out)",)))["v(out)"] / supply
     errors = out - np.minimum.accumulate(out)
     errors[0], errors[-1] = abs(1.0 - out[0]), abs(out[-1])
+    middle = max(int(np.argmax(out < 0.5)), 1)
+    gain = (out[middle - 1] - out[middle]) / share[1]
+    errors[middle] = max(errors[middle], 1.0 - gain / 2.0)
     b.judge("inverter", errors, vin=share, out=out)
 
 
@@ -156,10 +169,9 @@ def ring(b: Bench) -> None:
     "circuits",
     differential_pair=Limit(
         0.02,
-        "Each of 11 inputs converges from a cold start; the output is odd in the input, and the "
-        "loads "
-        "carry the tail current, within this share of it. Default tolerances are 0.1 %; leakage "
-        "adds to that.",
+        "Each of 11 inputs converges from a cold start; the output rises with the input and is odd "
+        "in it, the loads carry the tail current, and 0.3 V steers 80 % of that to one side, all "
+        "within this share of it. Default tolerances are 0.1 %; leakage adds to that.",
     ),
 )
 def differential_pair(b: Bench) -> None:
@@ -174,14 +186,16 @@ def differential_pair(b: Bench) -> None:
             TwoPole("r", "supply", "n", drop / tail),
             TwoPole("i", "tail", "0", s * tail),
             Voltage("supply", s * plan.vdd),
-            Voltage("inp", s * _common_mode(plan) + half),
-            Voltage("inn", s * _common_mode(plan) - half),
+            Voltage("inp", s * (_common_mode(plan) + half)),
+            Voltage("inn", s * (_common_mode(plan) - half)),
         ),
         precise=False,
     )
     found = b.run(circuit, Op(("v(p)", "v(n)")))
     p, n = ((plan.vdd - s * found[name]) / drop for name in found)
-    errors = np.maximum(np.abs(p + n - 1.0), np.abs(p - n[::-1]))
+    falling = np.maximum.accumulate(p) - p
+    errors = np.max([np.abs(p + n - 1.0), np.abs(p - n[::-1]), falling], axis=0)
+    errors[-1] = max(errors[-1], 0.8 - p[-1])
     b.judge("differential_pair", errors, vin=2 * half, p=p, n=n)
 
 
@@ -191,7 +205,7 @@ def differential_pair(b: Bench) -> None:
     amplifier_op=Limit(
         0.02,
         "A two-stage follower converges from a cold start, with its output within this share of "
-        "the supply from its input.",
+        "the supply from each of three inputs, which lie 4 % of it apart.",
     ),
     amplifier_ac=Limit(
         0.02, "Its gain at 10 Hz is within this of 1, as any loop gain above 50 gives."
@@ -199,15 +213,20 @@ def differential_pair(b: Bench) -> None:
     amplifier_noise=Limit(
         0.02,
         "Its output noise with default options, against that with tight ones. Default tolerances "
-        "are 0.1 % in the bias.",
+        "are 0.1 % in the bias. At 10 Hz it is at most this share short of the least that the "
+        "input pair can make, 8 q UT^2 over the tail current.",
     ),
 )
 def amplifier(b: Bench) -> None:
     plan = b.plan
     bias, gate = _drive(b, plan, 40, 4, plan.vth + 0.1)
-    circuit = amplifier_circuit(plan, bias, 10.0 * gate)
+    assert plan.partner
+    bias = min(bias, 2.0 * _drive(b, plan.partner, 40, 4, plan.partner.vth + 0.2)[0])
+    vin = _amplifier_input(plan) + plan.vdd * np.array([0.0, -0.04, 0.04])
+    circuit = amplifier_circuit(plan, bias, 10.0 * gate, vin)
     nodes = b.run(circuit, Op(tuple(f"v({node})" for node in ("out", "x", "y", "tail", "bias"))))
-    b.judge("amplifier_op", abs(plan.sign * nodes["v(out)"] - _common_mode(plan)) / plan.vdd)
+    b.judge("amplifier_op", abs(plan.sign * nodes["v(out)"] - vin) / plan.vdd)
+    circuit = take(circuit, 0)
     freq = np.geomspace(10.0, 1e9, 2 if plan.coarse else 9)
     gain = b.run(circuit, Ac(("v(out)",), freq))["v(out)"]
     b.judge("amplifier_ac", (freq == 10.0) * np.abs(gain - 1.0), freq=freq, gain=gain)
@@ -220,22 +239,25 @@ def amplifier(b: Bench) -> None:
         analysis,
     )["out"]
     found = b.run(circuit, analysis)["out"]
-    b.judge("amplifier_noise", np.abs(found / tight - 1.0), freq=freq[::2], density=found)
+    errors = relative(found, tight)
+    errors[0] = max(errors[0], 1.0 - found[0] * bias / (8.0 * CHARGE * UT * UT))
+    b.judge("amplifier_noise", errors, freq=freq[::2], density=found)
 
 
 @bench(
     "circuits",
     sample_and_hold=Limit(
         0.05,
-        "A switch tracks a ramp and holds it twice, within this share of the supply: its charge "
-        "is 1 % of "
-        "the capacitor's.",
+        "A switch tracks a ramp and holds it twice. The largest of its lag, in the ramp's height; "
+        "its step on opening, in the supply; and its drift while open, in the input's. The lag and "
+        "the step are about 1 % by design.",
     ),
 )
 def sample_and_hold(b: Bench) -> None:
     plan, s = b.plan, b.plan.sign
     current, gate = _drive(b, plan, 10, 2, plan.vdd)
-    phase, top = 3000.0 * gate * plan.vdd / current, 0.4 * (plan.vdd - max(plan.vth, 0.0))
+    phase = 3000.0 * gate * plan.vdd / current
+    top = 0.4 * max(plan.vdd - max(plan.vth, 0.0), 0.1 * plan.vdd)
     on = s * plan.vdd
     edges = [(1.0, on), (1.02, 0.0), (2.0, 0.0), (2.02, on), (3.0, on), (3.02, 0.0)]
     circuit = Circuit(
@@ -249,5 +271,13 @@ def sample_and_hold(b: Bench) -> None:
     )
     out = s * b.run(circuit, Tran(("v(out)",), 4.0 * phase, samples=401))["v(out)"][0]
     time = np.linspace(0.0, 4.0, 401)
-    error = max(abs(out[190] - 0.25 * top), abs(out[390] - 0.75 * top)) / plan.vdd
-    b.judge("sample_and_hold", error, time=time, vin=top * time / 4.0, out=out)
+    vin = top * time / 4.0
+    closed = np.array([99, 299])  # the last samples before the switch opens
+    opened, held = closed + 6, closed + 96
+    parts = {
+        "lag": np.abs(out - vin)[closed].max() / top,
+        "step": np.abs(out[opened] - out[closed]).max() / plan.vdd,
+        "drift": np.abs((out[held] - out[opened]) / (vin[held] - vin[opened])).max(),
+    }
+    worst = max(parts, key=lambda name: parts[name])
+    b.judge("sample_and_hold", parts[worst], note=f"{worst}:", time=time, vin=vin, out=out)

@@ -10,12 +10,27 @@ from .bench import Bench, Limit, bench, needs_ekv3, relative
 from .pao_sah import PaoSah
 from .physics import IC_RANGE, g_departure, g_law, shot_departure
 from .plan import grid
+from .symmetry import judge_reciprocity
 
 
 def bare_core(card: Card) -> Card:
     """A card with only the oxide, doping, threshold and mobility of another."""
     kept = {name: card[name] for name in ("SIGN", "COX", "GAMMA", "PHIF", "VTO", "KP", "SCALE")}
     return Card(card.name, card.variant, physical.BARE_CORE | kept | {"TNOM": 27.0})
+
+
+@bench(
+    "physics",
+    needs_ekv3,
+    core_reciprocity=Limit(
+        0.03,
+        "`reciprocity` of the bare core under a gate that loses a sixth of the supply to "
+        "depletion. A real gate depletes too little for a fault in that charge to show.",
+    ),
+)
+def core_reciprocity(b: Bench) -> None:
+    core = bare_core(b.ekv3).updated(TG=-1.0, GAMMAG=2.0 * b.plan.vdd**0.5)
+    judge_reciprocity(b, "core_reciprocity", core, "bare core, depleting gate")
 
 
 @bench(

@@ -77,12 +77,16 @@ def slope_ratio(b: Bench) -> None:
 def tree_top(b: Bench) -> None:
     plan = b.plan
     temps = [27.0, *(t for t in plan.temps if t != 27.0)]
+    if np.ptp(temps) < 50.0:  # too close for a slope that ignores temperature to show
+        temps.append(125.0)
     axes = grid(temp=temps, vg=plan.vth + np.linspace(-0.45, 0.4, 35))
     current, efficiency = (
         a.reshape(len(temps), -1)
         for a in _source_efficiency(b, b.card, plan.at(**axes, w=_wide(plan), vd=SATURATED))
     )
-    efficiency = np.where(current > 1e-5 * current[:, -1:], efficiency, 0.0)
+    # A cold device with halos is in weak inversion only six decades below its on-current.
+    clear = current > np.maximum(1e-7 * current[:, -1:], 1e-12)
+    efficiency = np.where(clear, efficiency, 0.0)
     peaks = efficiency.max(axis=1)
     at_peak = efficiency == peaks[:, None]
     errors = at_peak * (np.arange(len(temps)) == 0)[:, None] * abs(peaks[0] - 1.0)
@@ -128,8 +132,8 @@ def g_of_ic(b: Bench) -> None:
     cost=1.0,
     gm_continuity=Limit(
         0.01,
-        "The largest step in gm / Id on a 1 mV gate sweep, in its peak. A visible step misleads "
-        "a sizing tool.",
+        "The largest step on a 1 mV gate sweep in gm / Id, in its peak, or in ln Id. A visible "
+        "step misleads a sizing tool.",
     ),
     capacitance_continuity=Limit(
         0.01,
@@ -160,7 +164,8 @@ def continuity(b: Bench) -> None:
     )
     first = min(first, len(vg) - 700)
     efficiency = y["i(d)"].real[first:] / current[first:]
-    errors = np.pad(steps(efficiency) / efficiency.max(), (first, 0))
+    errors = np.maximum(steps(efficiency) / efficiency.max(), steps(np.log(current[first:])))
+    errors = np.pad(errors, (first, 0))
     b.judge("gm_continuity", errors, vg=vg[first:], efficiency=efficiency)
     largest = max(np.abs(y[name].imag).max() for name in CURRENTS)
     errors = np.max([steps(y[name].imag) for name in CURRENTS], axis=0) / largest

@@ -129,6 +129,7 @@ def figures(b: Bench) -> None:
     "regression",
     lambda _: None,
     1.0,
+    (),
     **{
         f"baseline_{name}": Limit(
             1e-3, f"The relative change of {name} since the baseline, with a floor of {floor:g}."

@@ -2,8 +2,9 @@
 
 import numpy as np
 
-from ..circuit.elements import Array
+from ..circuit.elements import Ac, Array, ForeignCard, biased
 from ..circuit.terminals import admittance, currents
+from ..model.card import Card
 from ..model.constants import ZERO_CELSIUS
 from ..model.instance.temperature import thermal_voltage
 from .bench import Bench, Limit, bench, relative
@@ -93,6 +94,25 @@ def conservation(b: Bench) -> None:
 
 @bench(
     "physics",
+    charge_cycle=Limit(
+        0.01,
+        "The gate charge that a closed loop of gate and drain voltages leaves behind, in the "
+        "charge's swing. Capacitances that derive from no charge, as Meyer's, pump it in every "
+        "clock cycle. The limit leaves room for a step in a capacitance.",
+    ),
+)
+def charge_cycle(b: Bench) -> None:
+    plan = b.plan
+    angle = np.linspace(0.0, 2.0 * np.pi, 100, endpoint=False)
+    vg, vd = plan.vth + 0.3 + 0.4 * np.sin(angle), 0.35 + 0.3 * np.cos(angle)
+    along = {"g": 0.4 * np.cos(angle), "d": -0.3 * np.sin(angle)}
+    circuit = biased(b.card, plan.at(l=4.0 * plan.lmin, vg=vg, vd=vd), along)
+    charge = np.cumsum(b.run(circuit, Ac(("i(g)",), 1e3))["i(g)"].imag)
+    b.judge("charge_cycle", abs(charge[-1]) / np.ptp(charge), note="the loop from")
+
+
+@bench(
+    "physics",
     reciprocity=Limit(
         0.03,
         "At Vds = 0 a transistor is passive, so Y is symmetric: the largest |Yij - Yji| of each "
@@ -100,17 +120,12 @@ def conservation(b: Bench) -> None:
     ),
 )
 def reciprocity(b: Bench) -> None:
-    plan = b.plan
-    vg = np.linspace(plan.vth - 0.1, plan.vdd, 25)
+    judge_reciprocity(b, "reciprocity", b.card, "this card")
 
-    def asymmetry(y: Array) -> Array:
-        parts = [
-            relative(p, p.swapaxes(0, 1), np.abs(p).max(axis=(0, 1))).max(axis=(0, 1))
-            for p in (y.real, y.imag)
-        ]
-        worst: Array = np.max(parts, axis=0)
-        return worst
 
-    point = plan.at(vg=vg, freq=1e3)
-    errors = asymmetry(admittance(b, b.card, point))
-    b.judge("reciprocity", errors, vg=point["vg"], by_card={"this card": errors})
+def judge_reciprocity(b: Bench, name: str, card: Card | ForeignCard, label: str) -> None:
+    point = b.plan.at(vg=np.linspace(b.plan.vth - 0.1, b.plan.vdd, 25), freq=1e3)
+    y = admittance(b, card, point)
+    parts = [relative(p, p.swapaxes(0, 1), np.abs(p).max(axis=(0, 1))) for p in (y.real, y.imag)]
+    errors = np.max(parts, axis=(0, 1, 2))
+    b.judge(name, errors, vg=point["vg"], by_card={label: errors})

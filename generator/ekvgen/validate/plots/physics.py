@@ -89,6 +89,7 @@ PLOTS: Plots = {
     "gummel": gummel,
     "ac_symmetry": ac_symmetry,
     "reciprocity": reciprocity,
+    "core_reciprocity": reciprocity,
     "slope_ratio": slope_ratio,
     "tree_top": tree_top,
     "g_of_ic": g_of_ic,
