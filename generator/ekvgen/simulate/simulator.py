@@ -124,13 +124,14 @@ class Simulator:
         while pending:
             members = pending.pop()
             batch = Batch([take(circuit, k) for k in members], [take(analysis, k) for k in members])
+            k = members[0]  # until the results are checked, one by one
             try:
                 for k, one, vectors in zip(members, batch.analyses, self.solve(batch), strict=True):
                     for name in analysis.wanted:
                         rows[name][k] = self._checked(name, vectors, one)
             except SimulationError as error:
                 if not isinstance(error, NoSolution) or len(members) == 1:
-                    error.copy = members[0]
+                    error.copy = k
                     raise
                 # All copies must converge in the same iteration, which fewer do more easily. If one
                 # cannot at all, this finds it.
