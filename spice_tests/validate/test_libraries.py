@@ -11,7 +11,7 @@ from ekvgen.circuit.elements import Mosfet
 from ekvgen.circuit.terminals import admittance, drain_noise
 from ekvgen.simulate.library import LibraryDevice, LibrarySimulator
 from ekvgen.simulate.library_benches import LibraryBenches
-from ekvgen.simulate.library_text import library_text
+from ekvgen.simulate.library_text import library_text, without_unused
 from ekvgen.support.errors import SimulationError
 from ekvgen.validate.bench import KINDS, Bench
 from ekvgen.validate.plan import make_plan, paired
@@ -52,6 +52,13 @@ def test_altered_sources_give_what_separate_devices_give(ngspice):
         for part in (np.real, np.imag):
             floor = 1e-12 * np.abs(part(expected)).max()
             assert part(found) == pytest.approx(part(expected), rel=1e-6, abs=floor)
+
+
+def test_only_constants_that_nothing_names_are_left_out():
+    idle = " ".join(f"idle{k} = {k}e-9" for k in range(2000))
+    used = "Used = 1.5 drawn=agauss(0,1,1) sum = 2 + used"
+    assert without_unused(f".param {idle} {used}") == f".param {used}"
+    assert without_unused(".param a=1 b=2") == ".param a=1 b=2"
 
 
 def test_a_built_in_model_and_a_parameter(ngspice, tmp_path):

@@ -11,7 +11,7 @@ from pathlib import Path
 import numpy as np
 
 from ..simulate.library import LibraryDevice
-from ..simulate.library_text import global_parameters, library_text
+from ..simulate.library_text import global_parameters, library_text, without_unused
 from ..support.errors import EkvgenError, NoSolution, SimulationError
 from ..support.units import engineering, parse_number
 from .measurements import Rows
@@ -44,7 +44,7 @@ class Source:
     @cached_property
     def text(self) -> str:
         """Once read, it travels with the source: a worker needs none of the files."""
-        return library_text(self.path, self.section, self.includes, self.parameters)
+        return without_unused(library_text(self.path, self.section, self.includes, self.parameters))
 
     def __str__(self) -> str:
         return f"{self.path.name}, section {self.section}" if self.section else self.path.name

@@ -8,6 +8,7 @@ import contextlib
 import math
 import os
 import re
+from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 
@@ -28,6 +29,9 @@ _COMMENT = re.compile(r";|//|(?<!\S)\$")
 _BLANK = re.compile(r"[\x01-\x09\x0b-\x1f\x85\u2028\u2029]")  # some readers end a line at these
 _WORD = re.compile(r""""[^"]*"|'[^']*'|[^\s;]+|;""")
 _NAME = re.compile(r"[A-Za-z_]\w*", re.A)
+
+_CONSTANT = re.compile(r"(?<!\s)\s+(\w+)\s*=\s*[-+]?[\d.]+(?:e[-+]?\d+)?(?=\s+\w+\s*=(?!=))", re.I)
+_SLOW = 20_000  # characters in one .param
 
 Statement = tuple[int, str]  # its first line's number, and its text in one line
 
@@ -180,6 +184,20 @@ def _settable(name: str, text: str) -> bool:
         return True
     local = re.search(rf"^\.(param|subckt).*\b{name}\s*=(?!=)", text, re.I | re.M)
     return not local and bool(re.search(rf"\b{name}\b(?!\s*=(?!=))", text, re.I))
+
+
+def without_unused(text: str) -> str:
+    """Without the constants of a very long .param that nothing names again.
+
+    ngspice reads such a statement slowly: Sky130's takes most of each netlist's time.
+    """
+    uses = Counter(re.findall(r"\w+", text.lower()))
+    return "\n".join(
+        _CONSTANT.sub(lambda found: found[0] * (uses[found[1].lower()] > 1), line)
+        if len(line) > _SLOW and not inside and line[:6].lower() == ".param"
+        else line
+        for inside, line in _nested(text.split("\n"))
+    )
 
 
 def library_text(
