@@ -22,7 +22,7 @@ CASES = [
     (card, k, bench)
     for card, k in MODELS
     for bench in BENCHES
-    if bench != "baseline" and (bench != "switch_qb" or card == "gu1996")
+    if bench != "baseline" and KINDS[bench].limits and (bench != "switch_qb" or card == "gu1996")
 ]
 
 
@@ -79,7 +79,9 @@ def test_public_cards(ngspice, file, k, bench):
 
 
 @pytest.mark.thorough
-@pytest.mark.parametrize("bench", [n for n in BENCHES if KINDS[n].group in ("physics", "circuits")])
+@pytest.mark.parametrize(
+    "bench", [n for n in BENCHES if KINDS[n].limits and KINDS[n].group in ("physics", "circuits")]
+)
 @pytest.mark.parametrize("k", [0, 1])
 @pytest.mark.parametrize("kit", [kit for kit in KITS if kit in BUILT_IN])
 def test_kits(ngspice, kit, k, bench):
