@@ -1,5 +1,7 @@
 """Laws that every long transistor obeys, from weak to strong inversion."""
 
+from typing import Any
+
 import numpy as np
 
 from ..circuit.elements import Ac, Array, ForeignCard, biased
@@ -90,8 +92,9 @@ def tree_top(b: Bench) -> None:
     peaks = efficiency.max(axis=1)
     at_peak = efficiency == peaks[:, None]
     errors = at_peak * (np.arange(len(temps)) == 0)[:, None] * abs(peaks[0] - 1.0)
-    b.judge("tree_top", errors, temps=temps, current=current, efficiency=efficiency)
-    b.judge("temperature", at_peak * relative(peaks, peaks[0])[:, None])
+    curves: dict[str, Any] = {"temps": temps, "current": current, "efficiency": efficiency}
+    b.judge("tree_top", errors, **curves)
+    b.judge("temperature", at_peak * relative(peaks, peaks[0])[:, None], **curves)
 
 
 def g_law(ic: Array) -> Array:

@@ -92,6 +92,7 @@ PLOTS: Plots = {
     "core_reciprocity": reciprocity,
     "slope_ratio": slope_ratio,
     "tree_top": tree_top,
+    "temperature": tree_top,
     "g_of_ic": g_of_ic,
     "core_g_of_ic": g_of_ic,
     "gm_continuity": gm_continuity,
