@@ -99,3 +99,7 @@ def test_the_halo_factor_is_what_fails_the_90_nm_cards_in_gummel(ngspice, k):
 def test_the_amplifier_leaves_room_for_a_load_with_a_high_threshold(ngspice):
     nmos, pmos = load_cards(shared("cards/public/ekv3_150nm.mod"))
     assert_passed(checks("amplifier", nmos, ngspice, pmos))
+
+
+def test_the_exact_current_is_of_the_size_that_the_range_allows(ngspice):
+    assert_passed(checks("pao_sah", load_cards("gu1996")[0].updated(WMAX=20e-6), ngspice))

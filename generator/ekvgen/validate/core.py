@@ -114,7 +114,7 @@ def pao_sah(b: Bench) -> None:
         + card["GAMMA"] * (np.sqrt(2.0 * card["PHIF"] + vs) - np.sqrt(2.0 * card["PHIF"]))
     )
     found = plan.sign * currents(b, card, plan.at(vd=vd, vs=vs, vg=vg))[0]
-    band = card["KP"] * ut * ut * exact.current(gates(vg), vs / ut, vd / ut)
+    band = card["KP"] * w / l * ut * ut * exact.current(gates(vg), vs / ut, vd / ut)
     errors = outside(found, band) / band[1]
     b.judge("core_pao_sah_current", errors, vg=vg, vs=vs, vd=vd, found=found, exact=band[1])
     b.note(
