@@ -94,3 +94,15 @@ def test_a_junction_s_slope_follows_temperature(values, ideality):
     forward = {"ad": 1e-8, "vg": -1.0, "vd": np.array([-0.4, -0.45]), "temp": -40}
     low, high = of(Card("n", "ekv3_s", values), "ib", **forward)
     assert np.log(high / low) == pytest.approx(0.05 * Q / (ideality * K * 233.15), rel=1e-3)
+
+
+def test_the_halo_factor_can_be_made_smooth_at_zero_drain_voltage():
+    card = Card("n", "ekv3_s", {"PDITS": 1e-4, "FPROUT": 8e6, "DDITS": 0.7})
+    vx = np.array([1e-5, 1e-4])
+
+    def kink(card):
+        conductance = of(card, vd=vx, vs=-vx, vg=0.3) / vx
+        return abs(conductance[1] / conductance[0] - 1)
+
+    assert kink(card.updated(VDITS=0.026)) < 0.02 * kink(card)
+    assert of(card.updated(VDITS=0.026)) == pytest.approx(of(card), rel=1e-3)

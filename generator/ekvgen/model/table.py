@@ -371,6 +371,9 @@ GROUPS = [
         ("JREC",         0.0,      "A/m^2",     FROM_ZERO, "Saturation current of ideality 2, bottom"),
         ("JRECSW",       0.0,      "A/m",       FROM_ZERO, "The same, side wall"),
     ], extension=True),
+    Group("Symmetric halo factor", [
+        ("VDITS",        0.0,      "V",         FROM_ZERO, "Rounds the halo factor's kink at Vds = 0 over this voltage; 0 is off"),
+    ], extension=True),
     Group("Outer fringing", [
         ("CFRL",         0.0,      "F/m",       FROM_ZERO, "CGSO and CGDO grow by this times ln(1 + L / 1 um)"),
     ], extension=True),

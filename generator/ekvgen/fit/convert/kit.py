@@ -45,6 +45,8 @@ class Member:
 
     def card(self, corner: str = "tt") -> Card:
         card = self.corners.get(corner, self.fitted.card).updated(**self.mismatch)
+        if not self.fitted.official_only:  # it moves the current by a few tenths of a per cent
+            card = card.updated(VDITS=0.026)
         # Seven digits are far more than the fit determines.
         return replace(card, values={k: float(f"{v:.7g}") for k, v in card.values.items()})
 
