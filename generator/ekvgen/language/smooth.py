@@ -3,6 +3,8 @@
 from .ops import Constant, Real, choose, exp, function, sqrt, where
 
 EXP_LIMIT = Constant(60.0, "EXP_LIMIT", "above it, an exponential follows its tangent")
+FADED = Constant(40.0, "FADED", "beyond it, exp(-x) is lost in the rounding of 1")
+NEAR_ZERO = Constant(1e-5, "NEAR_ZERO", "below it, two terms of a series beat exp(x) - 1")
 
 
 @function
@@ -34,6 +36,12 @@ def levelled(x: Real, knee: Real, room: Real) -> Real:
 def limited_exp(x: Real, limit: Real) -> Real:
     """An exponential that continues along its tangent above a limit."""
     return choose(x < limit, lambda: exp(x), lambda: exp(limit) * (1.0 + x - limit))
+
+
+@function
+def exp_less_one(x: Real, limit: Real) -> Real:
+    """limited_exp(x, limit) - 1. Near 0 its series is quicker, and does not cancel."""
+    return choose(abs(x) < NEAR_ZERO, lambda: x + 0.5 * x * x, lambda: limited_exp(x, limit) - 1.0)
 
 
 def bounded_exp(x: Real) -> Real:

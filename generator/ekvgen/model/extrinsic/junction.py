@@ -16,7 +16,7 @@ from ...language.ops import (
     tagged,
     where,
 )
-from ...language.smooth import bounded_exp, limited_exp
+from ...language.smooth import EXP_LIMIT, NEAR_ZERO, bounded_exp, exp_less_one, limited_exp
 from ..bias import Bias, Leak, per_side
 from ..instance.device import Device
 
@@ -49,17 +49,12 @@ def _extents(dev: Device, side: str) -> dict[str, Real]:
 @function
 def trap_assisted(v: Real, i_zero: Real, slope: Real, v_trap: Real) -> Real:
     """Trap-assisted tunnelling current of one part of a junction."""
-    return choose(
-        i_zero != 0.0,
-        lambda: (
-            i_zero
-            * (
-                limited_exp(slope * v * v_trap / maximum(v_trap + v, 1e-3), linear_from(i_zero))
-                - 1.0
-            )
-        ),
-        0.0,
-    )
+
+    def tunnelling() -> Real:
+        exponent = slope * v_trap * v / maximum(v_trap + v, 1e-3)
+        return i_zero * exp_less_one(exponent, linear_from(i_zero))
+
+    return choose(i_zero != 0.0, tunnelling, 0.0)
 
 
 def junction_current(dev: Device, side: str, v: Real) -> Real:
@@ -82,20 +77,19 @@ def junction_current(dev: Device, side: str, v: Real) -> Real:
     def diffusing() -> Real:
         diode_slope = per_volt / (of("NJ") * slope_drift)
         diode_limit = linear_from(i_saturation)
+        past_breakdown = diode_slope * (v - of("BV"))
         f_breakdown = choose(
-            of("XJBV") != 0.0,
-            lambda: 1.0 + of("XJBV") * limited_exp(diode_slope * (v - of("BV")), diode_limit),
+            (of("XJBV") != 0.0) & (past_breakdown > -EXP_LIMIT),
+            lambda: 1.0 + of("XJBV") * limited_exp(past_breakdown, diode_limit),
             1.0,
         )
-        return i_saturation * (1.0 - limited_exp(-diode_slope * v, diode_limit)) * f_breakdown
+        return -i_saturation * exp_less_one(-diode_slope * v, diode_limit) * f_breakdown
 
     def recombining() -> Real:
         i_generation = (p.JREC * extents[""] + p.JRECSW * extents["SW"]) * bounded_exp(
             0.5 * activation
         )
-        return i_generation * (
-            1.0 - limited_exp(-per_volt_recombining * v, linear_from(i_generation))
-        )
+        return -i_generation * exp_less_one(-per_volt_recombining * v, linear_from(i_generation))
 
     def trap_part(part: str) -> Real:
         trap_scale = (
@@ -136,15 +130,21 @@ def junction_currents(bias: Bias) -> list[Leak]:
 
 @function
 def depletion_charge(v: Real, capacitance: Real, v_bi: Real, grading: Real) -> Real:
-    """Charge of one part of a junction. Under forward bias its capacitance grows linearly."""
+    """Charge of one part of a junction. Under forward bias its capacitance grows linearly.
+
+    That law is also the series of the other, so it serves just above zero bias, where it is quicker
+    and does not cancel.
+    """
 
     def charged() -> Real:
         x = v * (1.0 / v_bi)
         rest = 1.0 - grading
+        q_unit = capacitance * v_bi / rest
+        c_fall = 0.5 * grading * capacitance
         return choose(
-            v > 0.0,
-            lambda: capacitance * v_bi / rest * (exp(rest * log(1.0 + x)) - 1.0),
-            lambda: capacitance * v * (1.0 - 0.5 * grading * x),
+            x > NEAR_ZERO,
+            lambda: q_unit * (exp(rest * log(1.0 + x)) - 1.0),
+            lambda: v * (capacitance - c_fall * x),
         )
 
     return choose(capacitance != 0.0, charged, 0.0)

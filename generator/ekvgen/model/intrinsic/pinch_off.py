@@ -8,7 +8,7 @@ import math
 from dataclasses import dataclass, replace
 
 from ...language.ops import Constant, Real, choose, effect, exp, function, log, maximum, sqrt, where
-from ...language.smooth import root_potential
+from ...language.smooth import FADED, root_potential
 from ..instance.device import Device
 from .charge_sharing import gate_slope, shared_with_junctions
 from .quantum import accumulation_confinement
@@ -59,7 +59,7 @@ def accumulated(v: Real, estimate: Real, gamma_b: Real) -> Real:
 @function
 def depleted(v: Real, estimate: Real, half_gamma: Real) -> Real:
     """Surface potential in depletion, from an estimate that fixes the majority carriers' tail."""
-    tail = 1.0 - exp(-estimate)
+    tail = choose(estimate < FADED, lambda: 1.0 - exp(-estimate), 1.0)
     depth = sqrt(maximum(v - tail + half_gamma * half_gamma, 1e-30)) - half_gamma
     return depth * depth + tail
 
