@@ -37,8 +37,8 @@ class Transistor:
 
 def transistor(variant: Variant, dev: Device, probe: Probe) -> Transistor:
     """One device, effect by effect."""
-    u, forward, v_s, v_d, v_ds = _voltages(variant, dev, probe)
-    ch = channel(dev, u["g"], v_s, v_d, v_ds)
+    u, forward, v_s, v_ds = _voltages(variant, dev, probe)
+    ch = channel(dev, u["g"], (u["s"], u["d"]), v_s, v_ds)
     bias = Bias(variant=variant, dev=dev, probe=probe, u=u, forward=forward, channel=ch)
     with tagged("edge"):
         edge = edge_strip(dev, ch)
@@ -60,7 +60,7 @@ def transistor(variant: Variant, dev: Device, probe: Probe) -> Transistor:
 @effect
 def _voltages(
     variant: Variant, dev: Device, probe: Probe
-) -> tuple[dict[str, Real], Condition, Real, Real, Real]:
+) -> tuple[dict[str, Real], Condition, Real, Real]:
     """Terminal voltages against the bulk, in UT; the electrical source is the lower end.
 
     v = V / UT. Report (2.77)-(2.79).
@@ -69,7 +69,7 @@ def _voltages(
     u_g, u_s, u_d = (limited(dev, volts) * dev.t.inv_ut for volts in (vgb, vsb, vdb))
     forward = u_d >= u_s
     v_s, v_d = oriented(forward, u_s, u_d)
-    return {"g": u_g, "s": u_s, "d": u_d}, forward, v_s, v_d, v_d - v_s
+    return {"g": u_g, "s": u_s, "d": u_d}, forward, v_s, v_d - v_s
 
 
 @effect

@@ -62,11 +62,15 @@ class Channel:
         )
 
 
-def channel(dev: Device, v_g: Real, v_s: Real, v_d: Real, v_ds: Real) -> Channel:
-    """The channel, effect by effect. Each of the two lists takes further terms."""
-    s = surface(dev, v_g, v_s, v_d)
-    s = _shifted_pinch_off(s, drain_shift(dev, v_s, v_d))
-    dv_dibl = barrier_lowering(dev, s.v_p0, v_s, v_d)
+def channel(dev: Device, v_g: Real, ends: tuple[Real, Real], v_s: Real, v_ds: Real) -> Channel:
+    """The channel, effect by effect. Each of the two lists takes further terms.
+
+    What is even in source and drain takes the `ends` in the terminals' order: each then depends on
+    one voltage, and has fewer derivatives.
+    """
+    s = surface(dev, v_g, *ends)
+    s = _shifted_pinch_off(s, drain_shift(dev, *ends, v_ds))
+    dv_dibl = barrier_lowering(dev, s.v_p0, *ends)
     v_p, q_s, i_f, n_slope = _source_end(dev, s, v_s, [dv_dibl])
     v_dsat, v_ds_eff, v_excess = saturation(dev, s, v_s, v_ds, q_s)
     v_d_eff, q_d, i_net = _drain_end(dev, v_p, v_s, v_ds_eff, i_f)

@@ -35,7 +35,7 @@ def effective_current_factor(dev: Device, s: Surface, q_s: Real, q_d: Real, q: C
     field_slope = s.n_v * (1.0 - eta_device) - 1.0
     field_centre = s.gamma_poly * s.root_psi_p - field_slope * q_sum
     field_spread = field_slope * (1 / 3) - 2 / 3 * field_centre * (1.0 / x_sum)
-    field_square = field_centre * field_centre + field_slope * q_diff * q_diff * field_spread
+    field_square = field_centre * field_centre + field_slope * q_diff**2 * field_spread
 
     def coulomb() -> Real:
         screening = p.ZC * s.n_v

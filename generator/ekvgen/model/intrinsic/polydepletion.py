@@ -26,8 +26,8 @@ def poly_gate_charge(
     inv_k = 1.0 / (k_near + k_far)
     k_asymmetry = (k_near - k_far) * inv_k
     dq_poly = (q_s - q_d) * inv_k
-    q_profile = q_curvature * (1.0 - 0.2 * k_asymmetry * k_asymmetry)
-    q_poly = 2 / 3 * inv_gamma_g2 * dq_poly * dq_poly
+    q_profile = q_curvature * (1.0 - 0.2 * k_asymmetry**2)
+    q_poly = 2 / 3 * inv_gamma_g2 * dq_poly**2
     return q_ends + cox_ratio * inv_k * (q_profile + q_poly)
 
 
@@ -43,9 +43,9 @@ def poly_slope(
 ) -> Real:
     """n_q under a depleting gate: its value in weak inversion, lowered by the inversion charge."""
     # Without a least gamma, a drain voltage that shares nearly all of it would choke the current.
-    gate_load = 1.0 + 2.0 * poly_ratio * root_psi / maximum(gamma_b, gamma_least)
-    n_depleted = (n_metal + poly_ratio) / gate_load
-    return n_depleted / (0.5 + poly_root(n_depleted * q_sum / gate_load, inv_gamma_g2))
+    oxide_share = 1.0 / (1.0 + 2.0 * poly_ratio * root_psi / maximum(gamma_b, gamma_least))
+    n_depleted = (n_metal + poly_ratio) * oxide_share
+    return n_depleted / (0.5 + poly_root(n_depleted * q_sum * oxide_share, inv_gamma_g2))
 
 
 def charge_slope(dev: Device, psi_p: Real, root_psi_p: Real, gamma: Real, q_sum: Real) -> Real:

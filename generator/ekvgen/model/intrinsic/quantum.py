@@ -39,7 +39,7 @@ def accumulation_confinement(p: Values, t: Thermal, bulk_charge: Real, gamma: Re
         a_qma = p.AQMA * power(p.COX * p.ETAQM / t.root_ut, 2 / 3)
         qma_offset = power(sqrt(4.5 + 4.0 * a_qma) - math.sqrt(4.5), 2 / 3)
         half_bulk = 0.5 * bulk_charge
-        q_accumulated = sqrt(half_bulk * half_bulk + 4.0 * a_qma * gamma * gamma + 1e-8) - half_bulk
+        q_accumulated = sqrt(half_bulk * half_bulk + 4.0 * a_qma * gamma**2 + 1e-8) - half_bulk
         return a_qma * (_two_thirds(q_accumulated) - qma_offset * _two_thirds(gamma))
 
     return choose(p.AQMA * p.ETAQM > 0.0, confined, 0.0)

@@ -14,7 +14,7 @@ MOST_SHAPING = Constant(4.0, "MOST_SHAPING", "in ln(Id); reached only far beyond
 
 
 @effect
-def drain_shift(dev: Device, v_s: Real, v_d: Real) -> Real:
+def drain_shift(dev: Device, v_s: Real, v_d: Real, v_ds: Real) -> Real:
     """Drain-induced shift that is linear in Vds: the rise of the pinch-off voltage.
 
     SIGMA (1 + SIGMAB Vsb) (sqrt(v_ds^2 + c^2) - c) in UT, with c = VSIGMA / UT. It is not in the
@@ -24,10 +24,9 @@ def drain_shift(dev: Device, v_s: Real, v_d: Real) -> Real:
 
     def shifted() -> Real:
         sigma_corner = p.VSIGMA * t.inv_ut
-        sigma_body = p.SIGMAB * t.ut
-        v_ds = v_d - v_s
+        sigma_body = p.SIGMA * p.SIGMAB * t.ut
         v_ds_even = sqrt(v_ds * v_ds + sigma_corner * sigma_corner) - sigma_corner
-        return p.SIGMA * (1.0 + sigma_body * smooth_min(v_s, v_d, 16.0)) * v_ds_even
+        return (p.SIGMA + sigma_body * smooth_min(v_s, v_d, 16.0)) * v_ds_even
 
     dv_sigma = choose(p.SIGMA != 0.0, shifted, 0.0)
     return dv_sigma
@@ -55,20 +54,21 @@ def shape_factor(
         per_root_phi = 1.0 / dev.body.root_phi
         per_vlam = t.ut / p.VLAM
         q_both = q_s + q_d
+        lambda_span = (p.LAMW - p.LAMS) * p.QLAM
         share_wi = p.QWI / (p.QWI + q_both)
         share_bump = p.QMB / (p.QMB + q_both)
         share_mi = p.QMI / (p.QMI + q_both)
         r_sat = i_net / (1.0 + 2.0 * i_f - i_net)
         b_depth = sqrt(maximum(s.psi_p - q_both, 1.0)) * per_root_phi - 1.0
-        lambda_early = p.LAMS + (p.LAMW - p.LAMS) * p.QLAM / (p.QLAM + q_both)
+        lambda_early = p.LAMS + lambda_span / (p.QLAM + q_both)
         v_beyond = maximum(v_excess, 0.0)
         v_early = p.VLAM * log(1.0 + per_vlam * v_beyond)
-        bump_height = p.KMB + p.KMBB * b_depth + p.KMBS * v_beyond / (v_beyond + 4.0)
+        bump_height = p.KMB + p.KMBB * b_depth + p.KMBS * (v_beyond / (v_beyond + 4.0))
         ln_shape = (
             (kwi_device + (p.KWIB + p.KWIB2 * b_depth) * b_depth) * share_wi
             + p.KMI * share_mi
-            + 4.0 * bump_height * share_bump * (1.0 - share_bump)
-            + (p.KSAT + p.KSATM * share_mi) * r_sat * r_sat
+            + bump_height * (4.0 * share_bump * (1.0 - share_bump))
+            + (p.KSAT + p.KSATM * share_mi) * r_sat**2
             + p.KBODY * b_depth
             + lambda_early * (1.0 + p.LAMB * b_depth) * v_early
         )
@@ -107,10 +107,10 @@ def stored_charges(dev: Device, q_s: Real, q_d: Real) -> tuple[Real, Real]:
     p = dev.p
 
     def earlier() -> tuple[Real, Real]:
-        half_imbalance = 0.5 * (q_s - q_d) / (1.0 + q_s + q_d)
-        u_source, u_drain = 0.5 - half_imbalance, 0.5 + half_imbalance
-        pinch_source = -2.0 * half_imbalance * u_source**2
-        pinch_drain = 2.0 * half_imbalance * u_drain**2
+        imbalance = (q_s - q_d) / (1.0 + q_s + q_d)
+        half_imbalance = 0.5 * imbalance
+        pinch_source = -imbalance * (0.5 - half_imbalance) ** 2
+        pinch_drain = imbalance * (0.5 + half_imbalance) ** 2
         return (
             q_s / (1.0 + pinch_source * (p.KQD + p.KQSAT * pinch_source)),
             q_d / (1.0 + pinch_drain * (p.KQD + p.KQSAT * pinch_drain)),

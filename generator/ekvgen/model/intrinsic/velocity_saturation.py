@@ -16,8 +16,9 @@ def saturation_parameter(dev: Device) -> Real:
 @function
 def velocity_divisor(field: Real, order: Real) -> Real:
     """Low-field velocity over true velocity: 1 + field for order 1, a hypotenuse for order 2."""
-    linear = (2.0 - order) * field
-    return sqrt(1.0 + field * field + 2.0 * linear * linear / (0.1 + abs(linear)))
+    linear_share = 2.0 - order
+    gain = 1.0 + 2.0 * linear_share * linear_share / (0.1 + abs(linear_share * field))
+    return sqrt(1.0 + field * field * gain)
 
 
 @function
@@ -64,7 +65,8 @@ def saturation(dev: Device, s: Surface, v_s: Real, v_ds: Real, q_s: Real) -> tup
     q_sat = 0.5 * e_sat * (1.0 + dq_sat)
     order_factor = (1.0 + e_sat) / velocity_divisor(e_sat, p.DELTA)
     v_dsat = smooth_max(s.v_p0 - v_s - (2.0 * q_sat + log(q_sat)) * order_factor, 3.0, 4.0)
-    k_sat = 4.0 * p.ACLM / p.DELTA * (4.0 * q_sat + p.DELTA) / (1.0 + q_s)
+    k_sat_unit = 16.0 * p.ACLM / p.DELTA
+    k_sat = k_sat_unit * (q_sat + 0.25 * p.DELTA) / (1.0 + q_s)
     softness = (k_sat + 1e-13) / (v_dsat + k_sat)  # never quite a corner
     v_ds_eff = saturating(v_ds, v_dsat, softness)
     return v_dsat, v_ds_eff, v_ds - v_ds_eff

@@ -26,7 +26,8 @@ def doping_step(dev: Device, v_gate: Real) -> Real:
             v_gate - (psi_step + gamma * root_step), 0.0, step_rounding * step_rounding
         )
         step_slope = root_step + 0.5 * gamma
-        deep_depth = sqrt(step_slope * step_slope + past_step / p.NUD) - step_slope
+        inv_nud = 1.0 / p.NUD
+        deep_depth = sqrt(step_slope * step_slope + past_step * inv_nud) - step_slope
         q_deep = p.NUD * deep_depth
         psi_deep = psi_step + q_deep * (deep_depth + 2.0 * root_step)
         return (root_step + q_deep) / sqrt(psi_deep)
