@@ -29,7 +29,8 @@ def generate(
         str, o.text("va, or subckt for subcircuits that need no compiler.", "NAME", "--format")
     ] = "va",
     specialize: Annotated[
-        bool, typer.Option("--specialize", help="Fold the card into the Verilog-A, for speed.")
+        bool,
+        typer.Option("--specialize", help="Fold the card in: a shorter file, and a little faster."),
     ] = False,
     force: o.Force = False,
     json: o.Json = False,

@@ -109,8 +109,9 @@ def stored_charges(dev: Device, q_s: Real, q_d: Real) -> tuple[Real, Real]:
     def earlier() -> tuple[Real, Real]:
         imbalance = (q_s - q_d) / (1.0 + q_s + q_d)
         half_imbalance = 0.5 * imbalance
-        pinch_source = -imbalance * (0.5 - half_imbalance) ** 2
-        pinch_drain = imbalance * (0.5 + half_imbalance) ** 2
+        u_source, u_drain = 0.5 - half_imbalance, 0.5 + half_imbalance
+        pinch_source = -imbalance * u_source**2
+        pinch_drain = imbalance * u_drain**2
         return (
             q_s / (1.0 + pinch_source * (p.KQD + p.KQSAT * pinch_source)),
             q_d / (1.0 + pinch_drain * (p.KQD + p.KQSAT * pinch_drain)),

@@ -17,8 +17,8 @@ def saturation_parameter(dev: Device) -> Real:
 def velocity_divisor(field: Real, order: Real) -> Real:
     """Low-field velocity over true velocity: 1 + field for order 1, a hypotenuse for order 2."""
     linear_share = 2.0 - order
-    gain = 1.0 + 2.0 * linear_share * linear_share / (0.1 + abs(linear_share * field))
-    return sqrt(1.0 + field * field * gain)
+    field_weight = 1.0 + 2.0 * linear_share * linear_share / (0.1 + abs(linear_share * field))
+    return sqrt(1.0 + field * field * field_weight)
 
 
 @function
