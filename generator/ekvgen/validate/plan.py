@@ -62,9 +62,9 @@ class Plan:
         """The nearest width and length within the range. A size of the user's stays as it is."""
         asked = np.any([(w == own[0]) & (l == own[1]) for own in self.sizes], axis=0)
         inside = np.clip(w, nf * self.wmin, nf * self.wmax), np.minimum(l, self.lmax)
-        if np.any(asked):
-            return np.where(asked, w, inside[0])[()], np.where(asked, l, inside[1])[()]
-        return inside
+        if np.ndim(asked) == 0:
+            return (w, l) if asked else inside
+        return np.where(asked, w, inside[0]), np.where(asked, l, inside[1])
 
     def at(self, **given: Real) -> dict[str, Real]:
         """A point on the long device. Voltages are given as for an NMOS."""
