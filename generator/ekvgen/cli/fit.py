@@ -8,7 +8,7 @@ import typer
 
 import ekvgen
 
-from ..fit.results import FitSummary
+from ..fit.results import FitSummary, ModelFit
 from ..support.errors import EkvgenError
 from ..support.units import engineering, parse_number
 from . import options as o
@@ -42,6 +42,18 @@ def _figure(value: float | None) -> str:
     return "-" if value is None else f"{value:.3f}"
 
 
+def _other_errors(model: ModelFit) -> None:
+    by_temp = zip(model["temperatures"], model["temperature_errors"], strict=True)
+    if len(model["temperatures"]) > 1:
+        say(f"by temperature: {', '.join(f'{_figure(e)} at {t:.3g} C' for t, e in by_temp)}")
+    for name, error in model["leakage_errors"].items():
+        say(f"{'gate' if name == 'ig' else 'bulk'} current: {_figure(error)}")
+    for kind in dict.fromkeys(curve["kind"] for curve in model["curves"]):
+        own = sorted((c["error"], c["file"]) for c in model["curves"] if c["kind"] == kind)
+        best = f"of {len(own)} files, {_figure(own[0][0])} to " * (len(own) > 1)
+        say(f"{kind}: {best}{_figure(own[-1][0])} in {own[-1][1]}")
+
+
 def _summary(result: FitSummary) -> None:
     for model in result["models"]:
         say(
@@ -51,10 +63,16 @@ def _summary(result: FitSummary) -> None:
         for reason, count in model["dropped"].items():
             say(f"  dropped {count} points {reason}")
         rows = [
-            (g["name"], _figure(g["error"]), _figure(g["cross_validated_error"]))
+            (
+                g["name"],
+                *map(_figure, (g["error"], g["cross_validated_error"])),
+                *map(_figure, (g["shape_error"], g["cross_validated_shape_error"])),
+            )
             for g in (*model["geometries"], model | {"name": "all"})
         ]
-        print_table([("RMS of ln(model / measured)", "fitted", "left out"), *rows])
+        heading = ("RMS of ln(model / measured)", "fitted", "left out", "shape", "shape, left out")
+        print_table([heading, *rows])
+        _other_errors(model)
         for text in model["suspects"]:
             say(f"suspect: {text}")
         say(f"not determined by the data: {' '.join(model['undetermined']) or 'none'}\n")
@@ -99,6 +117,9 @@ def fit(
     floor: Annotated[
         float | None, o.value("Ignore smaller currents. Default: from the noise.")
     ] = None,
+    official_only: Annotated[
+        bool, typer.Option("--official-only", help="Fit no parameter that EKV3 302.00 lacks.")
+    ] = False,
     cross_validate: Annotated[
         bool, typer.Option(help="Fit again with each geometry left out.")
     ] = True,
@@ -109,7 +130,7 @@ def fit(
     force: o.Force = False,
     json: o.Json = False,
 ) -> None:
-    """Fit a card to measured drain currents."""
+    """Fit a card to measured currents, capacitances and noise."""
     fixed = {
         key.strip(): parse_number(text) if equals else None
         for key, equals, text in (word.partition("=") for word in _words(fix))
@@ -133,6 +154,7 @@ def fit(
             columns=_columns(column),
             constants={key: value for key, value in constants.items() if value is not None},
             floor=floor,
+            official_only=official_only,
             cross_validate=cross_validate,
             report=report,
             jobs=jobs,

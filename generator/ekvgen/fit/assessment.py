@@ -20,6 +20,7 @@ from .results import CurveFit, GeometryFit, ModelFit
 MOST_FOLDS = 24  # more geometries than this share folds
 METRIC_VDS, METRIC_CURRENT = 0.04, 1e-9
 POOR_SHAPE, POOR_CURVE = 0.2, {"capacitance": 0.15, "diode current": 0.7, "noise": 0.7}
+POOR_STRAY = 1.5
 
 
 def _rms(errors: Array) -> float | None:
@@ -104,7 +105,7 @@ def _likely_cause(card: Card, rows: Rows, errors: Array, data: Data) -> str:
     if np.mean((errors - mean) ** 2) > 0.3 * np.mean(errors**2):
         return "equal biases have different currents: a voltage, size or temperature is not given"
     if share(~rows["kept"]) > 0.5:
-        return "leakage that EKV3 does not follow, or the instrument's noise: try a higher --floor"
+        return "leakage that EKV3 does not follow, such as GIDL, or noise: try a higher --floor"
     worst = np.bincount(rows["geometry"], errors**2).argmax()
     if rows["geometry"].max() > 1 and share(rows["geometry"] == worst) > 0.5:
         name = size_name(rows, int(np.argmax(rows["geometry"] == worst)))
@@ -172,6 +173,13 @@ def assessed(
         for c in curves
         if c["error"] > POOR_CURVE[c["kind"]]
     ]
+    strays = _stray_errors(card, data)
+    warnings += [
+        f"{card.name}: the {what} current fits poorly, with an error of {strays[name]:.2f}: "
+        "the pads may leak, or it is a leakage that EKV3 does not follow"
+        for name, what in (("ig", "gate"), ("ib", "bulk"))
+        if strays.get(name, 0.0) > POOR_STRAY
+    ]
     if (shape := _rms(errors[1]) or 0.0) > POOR_SHAPE:
         cause = _likely_cause(card, rows, errors[1], data)
         warnings.append(f"{card.name} fits poorly, with a shape error of {shape:.2f}; {cause}")
@@ -188,7 +196,7 @@ def assessed(
         noise_floor=data.dc.floor,
         temperatures=temps,
         temperature_errors=[_rms(errors[0, rows["temp"] == temp]) for temp in temps],
-        leakage_errors=_stray_errors(card, data),
+        leakage_errors=strays,
         curves=curves,
         suspects=[*data.dc.suspects, *suspects],
         warnings=warnings,

@@ -44,6 +44,7 @@ class Scatter(NamedTuple):
 
     misfit: float  # the part that neighbouring points share, unlike noise
     per_point: float  # what counts as one deviation for one point
+    per_step: float = 0.0  # the noise in the difference of two neighbours
 
 
 @dataclass(frozen=True)
@@ -102,20 +103,29 @@ def _following(pairs: Array, count: int) -> Array:
 
 
 class Currents:
-    """`card` is where the search starts. Gate and bulk currents count above the `floor` (A)."""
+    """`card` is where the search starts. Gate and bulk currents count above the `floor` (A).
 
-    def __init__(self, card: Card, sample: Sample, scatter: Scatter, floor: float | None) -> None:
+    A leakage loses its pull where the model has less than the share `reach` of it. Otherwise one
+    that the model cannot give would draw the channel's current up to it.
+    """
+
+    def __init__(
+        self, card: Card, sample: Sample, scatter: Scatter, floor: float | None, reach: float = 0.1
+    ) -> None:
         rows = self.point = sample.rows
         self.sample, self.weight, self._biased = sample, UNIT / scatter.per_point, Biased(rows)
         self._size = np.abs(rows["id"]) + 1e-30
+        self._reach = np.where(rows["kept"], 2e-6, max(reach, 2e-6)) * self._size
         self._next_vg, self._next_vd = (
             _following(pairs, len(self._size)) for pairs in (sample.along_vg, sample.along_vd)
         )
         measured = np.log(self._size)
-        self._per_rise = GM_WEIGHT / np.hypot(measured[self._next_vg] - measured, 0.05)
+        noisy = scatter.per_step / scatter.per_point  # no slope counts beyond what noise allows
+        least_rise, self._least = max(0.05, GM_WEIGHT * noisy), max(LEAST_STEP, GDS_WEIGHT * noisy)
+        self._per_rise = GM_WEIGHT / np.hypot(measured[self._next_vg] - measured, least_rise)
         self._step = measured[self._next_vd] - measured
-        self._floor = (floor or 0.0) + 1e-13 + 1e-5 * self._size
         self._strays = np.nan_to_num([rows[name] for name in STRAY_WEIGHTS])
+        self._floor = (floor or 0.0) + 1e-13 + 1e-5 * self._size + reach * np.abs(self._strays)
         self._stray_weights = np.array(
             [w * np.isfinite(rows[name]) * (floor is not None) for name, w in STRAY_WEIGHTS.items()]
         )
@@ -126,7 +136,7 @@ class Currents:
         """ln(model / measured). It stays finite, and pulls the right way, at the wrong sign."""
         with np.errstate(all="ignore"):
             model = self._biased.solved(card).f[0]
-            return self.point["flowing"] * apart(model, self.point["id"], 2e-6 * self._size)
+            return self.point["flowing"] * apart(model, self.point["id"], self._reach)
 
     def _shrunk(self, values: Array) -> Array:
         for own, directions in self._own:
@@ -138,7 +148,7 @@ class Currents:
         errors = self.errors(card)
         by_vg = self._per_rise * (errors[self._next_vg] - errors)
         step = self._step + errors[self._next_vd] - errors
-        by_vd = GDS_WEIGHT * apart(step, self._step, LEAST_STEP)
+        by_vd = GDS_WEIGHT * apart(step, self._step, self._least)
         strays = apart(self._biased.solved(card).f[1:4:2], self._strays, self._floor)
         return self._shrunk(np.vstack([errors, by_vg, by_vd, self._stray_weights * strays]))
 
@@ -149,8 +159,8 @@ class Currents:
         transfer = np.einsum("ijn,jkn->ikn", stamp.g[outer, 4:], inner_inverse(stamp))
         base, errors = device.currents(biased.x, {}), self.errors(card)
         step = self._step + errors[self._next_vd] - errors
-        per_step = GDS_WEIGHT / np.hypot(step, LEAST_STEP)
-        per_current = self.point["flowing"] / np.hypot(stamp.f[0], 2e-6 * self._size)
+        per_step = GDS_WEIGHT / np.hypot(step, self._least)
+        per_current = self.point["flowing"] / np.hypot(stamp.f[0], self._reach)
         per_stray = self._stray_weights / np.hypot(stamp.f[1:4:2], self._floor)
 
         def change(changes: Changes) -> Array:
@@ -201,4 +211,6 @@ def estimated_scatter(card: Card, sample: Sample) -> Scatter:
     shared = max(float(np.mean(products)), 0.0)
     devices = numbered(sample.rows, _DEVICE).max() + 1
     variance = np.mean(errors**2) + shared * len(errors) / devices / MODES + 1e-6
-    return Scatter(float(np.sqrt(shared)), float(np.sqrt(variance)))
+    steps = [np.diff(errors[along], axis=0) for along in (sample.along_vg, sample.along_vd)]
+    per_step = min((1.4826 * np.median(np.abs(s)) for s in steps if s.size), default=0.0)
+    return Scatter(float(np.sqrt(shared)), float(np.sqrt(variance)), float(per_step))

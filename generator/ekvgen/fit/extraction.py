@@ -3,7 +3,7 @@ charge and leakage; a polish of all together; and noise.
 """
 
 from collections.abc import Callable, Collection, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -31,6 +31,7 @@ FEW, MANY = 2200, 6000  # points: on the way, and at the end
 # More would bend those. At the end the charge's own parameters are fitted with far more.
 CV_MODES = 24.0
 CLOSE = 0.03  # a misfit in ln(Id)
+WHOLE = 8  # geometries, that can show every size effect
 STAGE_SCATTER = Scatter(0.1, 0.3)  # while effects are missing, the priors must hold more firmly
 # Size effects that are on by default, and that one length or one width cannot show.
 _NO_LENGTH = {"DL": 0.0, "QLR": 0.0, "NLR": 0.0}
@@ -52,6 +53,7 @@ class Request:
     start: Card | None
     tox: float | None
     official_only: bool = False
+    inherited: Mapping[str, float] = field(default_factory=dict)  # where there is no `start`
 
 
 @dataclass(frozen=True)
@@ -135,7 +137,9 @@ class _Extraction:
             "TNOM": float(np.median(rows["temp"][self.masks[STAGES[0]]])),
             "COX": _measured_oxide(data.cv) or EPS_OX / assumed_oxide(rows),
         }
-        self.card = Card(name, "ekv3", start.values if start else values).updated(**self.given)
+        measured = {"COX": values["COX"]} if len(data.cv["cap"]) else {}
+        values = dict(start.values) if start else {**values, **request.inherited, **measured}
+        self.card = Card(name, "ekv3", values).updated(**self.given)
         if start is None:
             largest = select(rows, self.masks[STAGES[0]])
             self.card = _first_guess(self.card, largest, self.given)
@@ -228,11 +232,29 @@ class _Extraction:
     def leakage(self) -> None:
         rows = self.data.dc.rows
         group = known.leakage_priors(self.card, rows, self.data.floor, self.l)
-        marks = {"KG": "gate current", "IBA": "impact ionisation", "AGIDL": "GIDL"}
-        self.kinds += [kind for name, kind in marks.items() if name in group]
         if group := self.add(self._besides(group)):
-            problem = Currents(self.card, self.few, Scatter(0.0, 0.04), self.data.floor)
+            problem = Currents(self.card, self.few, Scatter(0.0, 0.04), self.data.floor, 0.0)
             self.solve(STEPS[-2], group, [problem], 20)
+
+    def leakage_kinds(self) -> list[str]:
+        """Those that were free, and came out above the floor somewhere."""
+        point = {name: self.few.rows[name] for name in INPUTS}
+
+        def strays(card: Card) -> Array:
+            found = evaluate(card, want=["ig", "ib"], engine="compiled", **point)
+            return np.array([found["ig"], found["ib"]])
+
+        whole, floor = strays(self.card), self.data.floor
+        return [
+            kind
+            for name, kind in {
+                "KG": "gate current",
+                "IBA": "impact ionisation",
+                "AGIDL": "GIDL",
+            }.items()
+            if name in self.free
+            and np.abs(whole - strays(self.card.updated(**{name: 0.0}))).max() > floor
+        ]
 
     def _problems(self, sample: Sample, scatter: Scatter, cv_modes: float) -> list[Problem]:
         problems: list[Problem] = [Currents(self.card, sample, scatter, self.data.floor)]
@@ -291,7 +313,7 @@ class _Extraction:
 
     def noise(self) -> list[Posterior]:
         rows = self.data.noise
-        if not self.request.official_only and self.request.start is None:
+        if not (self.request.official_only or self.request.start or self.request.inherited):
             # Or an edge channel and a halo would carry current without its shot noise.
             self.card = self.card.updated(**{"ALL_NOI": 1} | self.given)
         if not len(rows["sid"]):
@@ -313,14 +335,44 @@ class _Extraction:
         return [Posterior(self.card, group, [problem])]
 
 
-def extract(
-    name: str, data: Data, request: Request, improved: Callable[[str, Card], None]
-) -> Extracted:
-    """`improved` gets the step's name and the card, each time that the card gets better."""
-    work = _Extraction(name, data, request, improved)
+def _extracted(work: _Extraction) -> Extracted:
     parts = work.junctions()
     work.channel_stages()
     work.charge()
     work.leakage()
     parts = [work.polish(), *parts, *work.noise()]
-    return Extracted(work.card, parts, work.kinds)
+    return Extracted(work.card, parts, work.kinds + work.leakage_kinds())
+
+
+def _without_channel(request: Request, start: Card) -> Request:
+    """The starting card then gives only what is not the drain current's."""
+    channel = {name for group in priors(start, 1e-6, 1e-6).values() for name in group}
+    channel |= {*known.shape_priors(), *_SIZE_TERMS} - {"KQD", "KQSAT"}
+    rest = {
+        name: value
+        for name, value in start.values.items()
+        if name.split("_")[0] not in channel or name in request.freed
+    }
+    fixed = {name: start[name] if value is None else value for name, value in request.fixed.items()}
+    return replace(request, start=None, fixed=fixed, inherited=rest)
+
+
+def extract(
+    name: str, data: Data, request: Request, improved: Callable[[str, Card], None]
+) -> Extracted:
+    """`improved` gets the step's name and the card, each time that the card gets better.
+
+    A starting card can hold the channel back. So where the data show all of it, it is also fitted
+    afresh, and the closer fit is taken.
+    """
+    work = _Extraction(name, data, request, improved)
+    fit = _extracted(work)
+    if request.start is None or not (work.lengths and work.widths and work.temps):
+        return fit
+    many = sample_of(data.dc, MANY)
+    scatter = estimated_scatter(fit.card, many)
+    if scatter.misfit < CLOSE or len(np.unique(many.rows["geometry"])) < WHOLE:
+        return fit
+    afresh = _without_channel(request, request.start)
+    other = _extracted(_Extraction(name, data, afresh, lambda *_: None))
+    return other if estimated_scatter(other.card, many).per_point < scatter.per_point else fit

@@ -74,6 +74,13 @@ def _off_state(vg: Array, current: Array) -> int:
     return 0
 
 
+def _noise(wobble: list[float], uphill: Array) -> float:
+    """From second differences where devices are off, or else from currents of the wrong sign."""
+    if len(wobble) >= 10:
+        return 1.4826 * float(np.median(wobble)) / 6.0**0.5
+    return 1.4826 * float(np.median(uphill)) if len(uphill) >= 5 else 0.0
+
+
 def screen(rows: Rows, sign: float, floor: float | None) -> Screened:
     first = np.unique(numbered(rows, [*SIZE, "temp", *BIAS, "id"]), return_index=True)[1]
     dropped = {"as repeats": len(rows["id"]) - len(first)}
@@ -102,11 +109,8 @@ def screen(rows: Rows, sign: float, floor: float | None) -> Screened:
         if flow[run[-1]] > 2.0 * np.abs(flow[run]).min():
             alive.add(geometry[run[0]])
     if floor is None:
-        floor = (
-            NOISE_MULTIPLE * 1.4826 * float(np.median(wobble)) / 6.0**0.5
-            if len(wobble) >= 10
-            else 0.0
-        )
+        floor = NOISE_MULTIPLE * _noise(wobble, -flow[(flow < 0.0) & (np.abs(vds) >= LEAST_VDS)])
+        floor *= len(wobble) >= 10 or floor < 1e-3 * np.abs(flow).max()  # or uphill is no noise
     dead = np.isin(geometry, list(swept - alive))
     suspects = [
         f"{size_name(rows, row)} does not follow its gate, and is left out"
@@ -129,7 +133,12 @@ def screen(rows: Rows, sign: float, floor: float | None) -> Screened:
             "least 10 are needed"
         )
     flowing = (np.abs(vds) >= LEAST_VDS) & (flow > max(floor, 1e-18))
-    leaky = ~kept & (flowing | (strays > max(floor, 1e-15)))
+    # Nothing tunnels between gate and body at so low a voltage.
+    back = sign * (rows["vb"] - rows["vg"])
+    guard = (back > 0.0) & (back < 0.8) & (sign * rows["ib"] > floor) & (sign * rows["ig"] < -floor)
+    dropped["of gate and bulk current, through a diode that protects the gate"] = int(guard.sum())
+    rows |= {name: np.where(guard, np.nan, rows[name]) for name in ("ig", "ib")}
+    leaky = ~kept & (flowing | ((strays > max(floor, 1e-15)) & ~guard))
     rows = select(rows | {"kept": kept, "flowing": flowing, "leaky": leaky}, ~dead)
     rows["geometry"] = numbered(rows, SIZE)
     return Screened(rows, sign, floor, {reason: n for reason, n in dropped.items() if n}, suspects)
