@@ -196,6 +196,7 @@ def assessed(
         noise_floor=data.dc.floor,
         temperatures=temps,
         temperature_errors=[_rms(errors[0, rows["temp"] == temp]) for temp in temps],
+        temperature_cross_validated_shape_errors=[left_out(1, rows["temp"] == t) for t in temps],
         leakage_errors=strays,
         curves=curves,
         suspects=[*data.dc.suspects, *suspects],

@@ -22,6 +22,7 @@ from ..support.output import Output
 from ..support.parallel import Pool, Progress
 from ..support.units import engineering
 from .assessment import assessed
+from .carried_noise import with_noise_of
 from .data import Data, by_polarity
 from .extraction import STEPS, Request, extract
 from .report import report_page
@@ -76,6 +77,14 @@ def _notes(card: Card, job: _Job, kinds: Sequence[str]) -> list[str]:
         oxide,
         *(f"{title}: {', '.join(items)}." for title, items in lists.items() if items),
     ]
+
+
+def _with_starting_noise(card: Card, job: _Job) -> Card:
+    """Only ALL_NOI has the terms that can follow another card's noise."""
+    start, data = job.request.start, job.data
+    if start is None or not card["ALL_NOI"] or len(data.noise["sid"]) or job.request.official_only:
+        return card
+    return with_noise_of(start, card, data.dc.rows, data.supply, job.request.fixed)
 
 
 def _finished(card: Card, job: _Job, notes: Sequence[str]) -> Card:
@@ -147,7 +156,8 @@ def _run(
     try:
         for job in jobs:
             fit = extract(job.name, job.data, job.request, improved)
-            card = cards[job.name] = _finished(fit.card, job, _notes(fit.card, job, fit.kinds))
+            card = _with_starting_noise(fit.card, job)
+            card = cards[job.name] = _finished(card, job, _notes(card, job, fit.kinds))
             save(list(cards.values()))
             results.append(assessed(replace(fit, card=card), job.data, job.request, files, pool))
             cards[job.name] = replace(card, notes=(*card.notes, *results[-1]["warnings"]))

@@ -1,8 +1,10 @@
 """The fit's HTML report: model over measurement, with every point that was fitted."""
 
 import base64
+import io
 
 import numpy as np
+from PIL import Image
 
 from ..circuit.elements import Array
 from ..measure.measurements import BIAS, INPUTS, Rows, numbered, select
@@ -24,7 +26,10 @@ _OTHERS = {
 
 
 def _drawn(panels: list[Panel]) -> str:
-    return base64.b64encode(figure([p for p in panels if p.lines], columns=3)).decode()
+    """With few colours, a picture takes a quarter of the bytes."""
+    whole, small = io.BytesIO(figure([p for p in panels if p.lines], columns=3)), io.BytesIO()
+    Image.open(whole).convert("RGB").quantize(48, Image.Quantize.FASTOCTREE).save(small, "png")
+    return base64.b64encode(small.getvalue()).decode()
 
 
 def _chained(parts: list[Array]) -> Array:
@@ -37,15 +42,17 @@ def _picture(card: Card, rows: Rows, floor: float) -> str:
     sign, point = card["SIGN"], {name: rows[name] for name in INPUTS}
     model = evaluate(card, want=["id", "ig", "ib"], engine="compiled", **point)
     vgs, vds = (sign * (rows[name] - rows["vs"]) + 0.0 for name in ("vg", "vd"))
-    transfer = Panel("Transfer", "|Vgs| (V)", "|Id| (A)", "y")
+    gate = "Vgs (V)" if sign > 0 else "Vsg (V)"
+    transfer = Panel("Transfer", gate, "|Id| (A)", "y")
     efficiency = Panel("gm / Id", "|Id| (A)", "1/V", "x")
     output = Panel("Output", "|Vds| (V)", "|Id| (A)")
     conductance = Panel("Output conductance", "|Vds| (V)", "gds (S)", "y")
     strays = {
-        name: Panel(f"{title} current", "|Vgs| (V)", f"|{name.capitalize()}| (A)", "y")
+        name: Panel(f"{title} current", gate, f"|{name.capitalize()}| (A)", "y")
         for name, title in (("ig", "Gate"), ("ib", "Bulk"))
     }
     flowing, placed = rows["flowing"], np.zeros(len(vgs), bool)
+    along_vg = placed.copy()
 
     def pair(panel: Panel, x: list[Array], ys: list[list[Array]], label: str, colour: int) -> None:
         for y, style in zip(ys, ".-", strict=True):
@@ -73,6 +80,7 @@ def _picture(card: Card, rows: Rows, floor: float) -> str:
                 pair(conductance, middle, slopes, "", colour)
                 continue
             pair(transfer, [vgs[run] for run in on], plain, label, colour)
+            along_vg[np.concatenate(own)] = True
             kept = [run[rows["kept"][run]] for run in own]
             middle = [np.sqrt(currents[0][run][1:] * currents[0][run][:-1]) for run in kept]
             slopes = [
@@ -87,6 +95,10 @@ def _picture(card: Card, rows: Rows, floor: float) -> str:
     if (rest := flowing & ~placed).any():  # scattered points
         transfer.add(vgs[rest], currents[0][rest], "measured", ".", -1)
         transfer.add(vgs[rest], currents[1][rest], "model", "o", -1)
+    for name, panel in strays.items():
+        if (rest := (np.abs(rows[name]) > floor) & ~along_vg).any():
+            panel.add(vgs[rest], np.abs(rows[name][rest]), "other sweeps", ".", -1)
+            panel.add(vgs[rest], np.abs(model[name][rest]).clip(floor), "model", "_", -1)
     return _drawn([transfer, efficiency, output, conductance, *strays.values()])
 
 

@@ -39,6 +39,7 @@ class ModelFit(TypedDict):
     noise_floor: float  # A, of the measurements
     temperatures: list[float]  # Celsius, of the measurements
     temperature_errors: list[float | None]  # of the drain current, at each of them
+    temperature_cross_validated_shape_errors: list[float | None]  # one shift serves them all
     leakage_errors: dict[str, float]  # of "ig" and "ib", where they were measured
     curves: list[CurveFit]  # one for each file that is no DC sweep
     suspects: list[str]  # warnings about the data
