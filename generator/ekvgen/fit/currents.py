@@ -115,6 +115,7 @@ class Currents:
         rows = self.point = sample.rows
         self.sample, self.weight, self._biased = sample, UNIT / scatter.per_point, Biased(rows)
         self._size = np.abs(rows["id"]) + 1e-30
+        self._direction = rows["flowing"] * np.sign(rows["id"])
         self._reach = np.where(rows["kept"], 2e-6, max(reach, 2e-6)) * self._size
         self._next_vg, self._next_vd = (
             _following(pairs, len(self._size)) for pairs in (sample.along_vg, sample.along_vd)
@@ -136,7 +137,7 @@ class Currents:
         """ln(model / measured). It stays finite, and pulls the right way, at the wrong sign."""
         with np.errstate(all="ignore"):
             model = self._biased.solved(card).f[0]
-            return self.point["flowing"] * apart(model, self.point["id"], self._reach)
+            return self._direction * apart(model, self.point["id"], self._reach)
 
     def _shrunk(self, values: Array) -> Array:
         for own, directions in self._own:
@@ -160,7 +161,7 @@ class Currents:
         base, errors = device.currents(biased.x, {}), self.errors(card)
         step = self._step + errors[self._next_vd] - errors
         per_step = GDS_WEIGHT / np.hypot(step, self._least)
-        per_current = self.point["flowing"] / np.hypot(stamp.f[0], self._reach)
+        per_current = self._direction / np.hypot(stamp.f[0], self._reach)
         per_stray = self._stray_weights / np.hypot(stamp.f[1:4:2], self._floor)
 
         def change(changes: Changes) -> Array:

@@ -23,6 +23,7 @@ from .figures import in_logarithm, modelled
 from .junctions import capacitance_priors, fitted_junctions
 from .posterior import Posterior, Problem
 from .priors import STAGES, about, for_any, priors, times
+from .rising import Rising, pairs_among
 from .whole_priors import Priors
 
 STEPS = (*STAGES, "charge and leakage", "polish")
@@ -37,6 +38,7 @@ STAGE_SCATTER = Scatter(0.1, 0.3)  # while effects are missing, the priors must 
 _NO_LENGTH = {"DL": 0.0, "QLR": 0.0, "NLR": 0.0}
 _NO_WIDTH = {"DW": 0.0, "QWR": 0.0, "NWR": 0.0, "WETA": 0.0}
 _ANY_LENGTH = ("RLX", "UCRIT", "DELTA", "LAMBDA", "ACLM", "ETAD", "SIGMAD", "LETA", "NCS")
+_OF_SATURATION = ("LAMW", "LAMS", "LAMB", "QLAM", "VLAM", "KSAT", "KSATM", "PDITS", "DDITS")
 _SIZE_TERMS = {
     "VTO": 0.03, "KP": 0.1, "GAMMA": 0.15, "N0": 0.02, "UCRIT": 0.2, "LAMBDA": 0.2, "E0": 0.3,
     "SIGMA": 0.005, "KWI": 0.15, "KSAT": 0.04, "LAMW": 0.02, "LAMS": 0.01,
@@ -280,6 +282,19 @@ class _Extraction:
             group |= known.size_priors({k: v for k, v in _SIZE_TERMS.items() if k in usable})
         self.add(self._besides(group))
 
+    def _keep_rising(self, sample: Sample, scatter: Scatter) -> None:
+        if not (self.card["LAMW"] or self.card["LAMS"]):
+            return
+        every = Rising(self.card, pairs_among(self.channel.rows, self.data.dc.sign))
+        watched = np.zeros(0, int)
+        own = {key: p for key, p in self.free.items() if key.split("_")[0] in _OF_SATURATION}
+        for _ in range(3):
+            if not len(falling := every.at_risk(self.card)):
+                break
+            watched = np.union1d(watched, falling)
+            rising = Rising(self.card, select(every.point, watched))
+            self.solve("polish", own, [Currents(self.card, sample, scatter, None), rising], 6)
+
     def polish(self) -> Posterior:
         many = sample_of(self.data.dc, MANY)
         self._polished(self.few, 8)
@@ -293,6 +308,7 @@ class _Extraction:
             before, scatter = scatter, self._polished(many, 30)
             if 0.95 * before.per_point < scatter.per_point < 1.05 * before.per_point:
                 break
+        self._keep_rising(many, scatter)
         if self.of_charge:
             own = {k: p for k, p in self.free.items() if k in self.of_charge or "DVTQ" in k}
             self.solve("polish", own, self._problems(many, scatter, 4.0 * CV_MODES), 8)
