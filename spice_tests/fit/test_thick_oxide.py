@@ -60,8 +60,8 @@ def measured(kind, sizes, flaw, seed):
     return {name: rows[name] for name in INPUTS} | noisy
 
 
-def shape_error(card, rows):
-    counted = (np.abs(rows["vd"]) >= 0.04) & (np.abs(rows["id"]) >= 1e-9)
+def shape_error(card, rows, where=True):
+    counted = (np.abs(rows["vd"]) >= 0.04) & (np.abs(rows["id"]) >= 1e-9) & where
     squares = 0.0
     for w, l in set(zip(rows["w"], rows["l"], strict=True)):
         own = counted & (rows["w"] == w) & (rows["l"] == l)
@@ -72,13 +72,27 @@ def shape_error(card, rows):
     return np.sqrt(squares / counted.sum())
 
 
+def fitted(folder, kind, flaw):
+    (folder / "lab.csv").write_text(table_text(measured(kind, SIZES, flaw, 1)))
+    (card,), result = fit_card(folder / "lab.csv", cross_validate=False)
+    return card, result["models"][0], measured(kind, UNSEEN, flaw, 2)
+
+
 @pytest.mark.thorough
 @pytest.mark.parametrize(
-    ("kind", "flaw"), [("n", None), ("p", None), ("n", "high fields"), ("n", "hump")]
+    ("kind", "flaw"),
+    [("n", None), ("p", None), ("n", "avalanche"), ("n", "hump"), ("n", "wide hump")],
 )
 def test_a_thick_oxide_at_unseen_sizes(ngspice, tmp_path, kind, flaw):
-    (tmp_path / "lab.csv").write_text(table_text(rows := measured(kind, SIZES, flaw, 1)))
-    (card,), _ = fit_card(tmp_path / "lab.csv", cross_validate=False)
-    own, unseen = shape_error(card, rows), shape_error(card, measured(kind, UNSEEN, flaw, 2))
-    print(f"{kind}mos, {flaw}: shape error {own:.3f}, and {unseen:.3f} at unseen sizes")
-    assert unseen <= 0.2
+    card, result, unseen = fitted(tmp_path, kind, flaw)
+    error = shape_error(card, unseen)
+    print(f"{kind}mos, {flaw}: shape error {result['shape_error']:.3f}, unseen {error:.3f}")
+    assert error <= 0.1 and not result["warnings"]
+
+
+@pytest.mark.thorough
+def test_gidl_that_the_model_cannot_give_is_named_and_spares_the_channel(ngspice, tmp_path):
+    card, result, unseen = fitted(tmp_path, "n", "GIDL")
+    error = shape_error(card, unseen, np.abs(unseen["ib"]) < 0.5 * np.abs(unseen["id"]))
+    print(f"GIDL: shape error {result['shape_error']:.3f}; the channel's, unseen, {error:.3f}")
+    assert error <= 0.2 and "GIDL" in result["warnings"][-1] and "GIDL" not in card.notes[2]

@@ -4,7 +4,9 @@ import numpy as np
 import pytest
 
 from ekvgen import EkvgenError, evaluate, fit_card, load_card
-from ekvgen.support.tables import read_table, table_text
+from ekvgen.support.tables import table_text
+from ekvgen.model.parameters import PARAMETERS
+from fitted import errors, noise, rms
 from support import demo, shared
 
 SIZES = [
@@ -40,11 +42,6 @@ def measured(path, card, sizes, noise=0.01):
     ) + 1e-13 * rng.standard_normal(len(current))
     path.write_text(table_text(point | {"id": current}))
     return path
-
-
-def errors(card, point, current):
-    counted = np.abs(current) >= 1e-9
-    return np.log(evaluate(card, want="id", **point)["id"][counted] / current[counted])
 
 
 @pytest.mark.parametrize("model", ["full_n", pytest.param("full_p", marks=pytest.mark.thorough)])
@@ -85,8 +82,9 @@ def test_the_command_its_options_and_its_report(cli, tmp_path):
     (model,) = json.loads(out)["models"]
     # Two lengths cannot tell a 1/L law from a 1/L^2 law, and the shortest device must show that.
     shortest, middle, _ = (g["cross_validated_error"] for g in model["geometries"])
-    assert model["error"] < middle < 0.03 < shortest
+    assert model["geometries"][1]["error"] < middle < 0.03 and shortest > 1.2 * middle
     assert "W=5u L=5u does not follow its gate" in model["suspects"][0]
+    assert model["shape_error"] <= model["error"]
     assert "CGSO" in model["fitted"] and not {"N0", "E1", "DW"} & set(model["fitted"])
     assert "VTO" not in model["undetermined"] and "CGSO" in model["undetermined"]
     assert (load_card(tmp_path / "a.lib")["N0"], load_card(tmp_path / "a.lib")["E1"]) == (1, 1e15)
@@ -147,48 +145,131 @@ def test_faults_are_named(tmp_path, monkeypatch, options, message):
         fit_card(measured(tmp_path / "m.csv", demo(), [(1, 1)]), **options)
 
 
-def metric(card, kind):
-    table = read_table(
-        shared(f"silicon/ihp_sg13g2/{kind}/points.csv"), "w l nf m temp vd vg vs vb id".split()
-    ).columns
-    current = table.pop("id")
-    return np.sqrt(np.mean(errors(card, table, current) ** 2))
+DIODE = {"w": 1e-9, "l": 1e-6, "vg": 0.0}  # so narrow that its gate edge adds nothing
 
 
-def ihp(kind):
-    return [shared(f"silicon/ihp_sg13g2/{kind}{part}") for part in ("", "_more")]
+def others(card, large, hot):
+    """Tables of a card's C-V, diodes and noise, by name."""
+    cv = {
+        "w": 1e-5,
+        "l": np.repeat([1.3e-7, 1e-5], 25),
+        "vg": np.tile(np.linspace(-1.2, 1.2, 25), 2),
+    }
+    tables = {"cgg": cv | {"m": large} | evaluate(card, vd=0, m=large, want="cgg", **cv)}
+    for name, volts in (("cj", np.linspace(0, 1.2, 7)), ("id", np.linspace(-0.55, -0.3, 11))):
+        for shape, (ad, pd) in enumerate([(1e-8, 4e-4), (5e-9, 2e-2)]):
+            temp = np.repeat([27.0, hot], len(volts))
+            point = {"ad": large * ad, "pd": large * pd, "vd": np.tile(volts, 2), "temp": temp}
+            found = evaluate(card, vs=point["vd"], want=["cbd", "ib"], **DIODE, **point)
+            tables[f"{name}{shape}"] = point | {name: -found["cbd" if name == "cj" else "ib"]}
+    point = {"w": 1e-5, "l": 1e-5, "vd": 0.6, "vg": np.repeat([0.4, 0.7, 1.1], 7)}
+    point["freq"] = np.tile(np.geomspace(1, 1e6, 7), 3)
+    return tables | {"noise": point | evaluate(card, want="sid", **point)}
 
 
-@pytest.mark.parametrize("kind", ["nmos", pytest.param("pmos", marks=pytest.mark.thorough)])
-def test_ihp_silicon(kind):
-    (card,), _ = fit_card(ihp(kind), cross_validate=False)
-    print("points.csv:", metric(card, kind))
-    assert metric(card, kind) <= 0.12
+def test_capacitances_diodes_gate_current_and_noise_come_back(cli, tmp_path):
+    known = demo(variant="ekv3", TNJ=1, RLX=1e-12, HDIF=0, JSSWGS=0, JSSWGD=0)
+    point = biases(known, [(10, 10), (10, 0.13)])
+    tables = {"dc": point | evaluate(known, want=["id", "ig", "ib"], **point)} | others(
+        known, 1, 85
+    )
+    (tmp_path / "lab").mkdir()
+    for name, table in tables.items():
+        columns = dict(zip(table, np.broadcast_arrays(*table.values()), strict=True))
+        (tmp_path / "lab" / f"{name}.csv").write_text(table_text(columns))
+    status, out, err = cli("fit", tmp_path / "lab", "-o", tmp_path / "c.lib", "--jobs", "1")
+    assert status == 0 and "poorly" not in err
+    assert all(
+        f"{kind}: " in out for kind in ("capacitance", "diode current", "noise", "bulk current")
+    )
+    card = load_card(tmp_path / "c.lib")
+    ours, theirs = (others(c.updated(RLX=1e-12), 2, 60) for c in (card, known))
+    for name, limit in {
+        "cgg": 0.05,
+        "cj0": 0.02,
+        "cj1": 0.02,
+        "id0": 0.1,
+        "id1": 0.1,
+        "noise": 0.1,
+    }.items():
+        key = list(theirs[name])[-1]
+        assert rms(np.log(ours[name][key] / theirs[name][key])) < limit, name
+    point = {"w": 5e-6, "l": 1e-5, "vd": 0.1, "vg": np.linspace(0.7, 1.2, 6), "want": "ig"}
+    assert evaluate(card, **point)["ig"] == pytest.approx(
+        evaluate(known, **point)["ig"], rel=0.1, abs=0
+    )
 
 
-@pytest.mark.thorough
+def test_a_starting_card_supplies_what_was_not_measured(tmp_path):
+    start = load_card("ihp130", "ihp130_n")
+    known = start.updated(VTO=start["VTO"] + 0.05, KP=0.8 * start["KP"])
+    path = measured(tmp_path / "m.csv", known, [(10, 1)])
+    (card,), _ = fit_card(path, start="ihp130")
+    point = biases(known, [(10, 1)])
+    assert rms(errors(card, point, evaluate(known, want="id", **point)["id"])) < 0.02
+    point = {"w": 1e-5, "l": 1e-6, "vd": 0.6, "vg": 0.9, "want": ["cgg", "cdb", "ig"]}
+    ours, theirs = (np.array(list(evaluate(c, **point).values())) for c in (card, known))
+    assert ours == pytest.approx(theirs, rel=0.1, abs=0)
+    assert noise(card, 1e-5, 1e-6) == pytest.approx(noise(start, 1e-5, 1e-6), rel=0.15, abs=0)
+    assert card["MM_AVT"] == start["MM_AVT"] > 0
+    own, taken = card.notes[2:4]
+    assert own.startswith("From the measurements: drain current") and "noise" not in own
+    assert taken.startswith("From the card ihp130_n, and not measured")
+    assert all(kind in taken for kind in ("junction capacitance", "flicker noise", "mismatch"))
+
+
+def test_a_poor_fit_ends_with_its_likely_cause(cli, tmp_path):
+    point = biases(known := demo(variant="ekv3"), [(10, 10)])
+    current = evaluate(known, want="id", **point)["id"]
+    del point["vb"]
+    (tmp_path / "m.csv").write_text(table_text(point | {"id": current}))
+    status, _, err = cli("fit", tmp_path / "m.csv", "-o", tmp_path / "c.lib", "--official-only")
+    last = err.splitlines()[-1]
+    assert status == 0 and "fits poorly" in last and "a voltage, size or temperature is not" in last
+    card = load_card(tmp_path / "c.lib")
+    assert "fits poorly" in card.notes[-1]
+    assert {name for name in card.values if PARAMETERS[name].extension} == {
+        "LMIN",
+        "LMAX",
+        "WMIN",
+        "WMAX",
+    }
+
+
+@pytest.fixture
+def fault(cli, tmp_path):
+    def run(name):
+        size = ("--w", "10u", "--l", "1u") * name.endswith(".csv")
+        card = tmp_path / f"{name}.lib"
+        words = (shared(f"faults/measurements/{name}"), *size, "--tox", "2.8n", "-o", card)
+        return *cli("fit", *words, "--no-cross-validate", "--jobs", "1"), card
+
+    return run
+
+
 @pytest.mark.parametrize(
-    ("kind", "goal"),
-    [
-        ("nmos", 0.20),
-        pytest.param("pmos", 0.15, marks=pytest.mark.xfail(reason="not reached: see docs/fit.md")),
-    ],
+    ("name", "clean"), [("body_as_vsub.csv", "body_clean.csv"), ("body_as_vsub.mdm", "clean.mdm")]
 )
-def test_ihp_geometries_left_out(kind, goal):
-    error = fit_card(ihp(kind))[1]["models"][0]["cross_validated_error"]
-    print("cross-validated:", error)
-    assert error <= goal
-
-
-@pytest.mark.parametrize("kind", ["nmos", "pmos"])
-def test_the_built_in_card_fits_the_silicon(kind):
-    assert metric(load_card("sg13g2", f"sg13g2_{kind[0]}"), kind) <= 0.12
+def test_a_body_named_vsub_gives_the_same_card(fault, name, clean):
+    assert fault(name)[3].read_text() == fault(clean)[3].read_text()
 
 
 @pytest.mark.parametrize(
-    ("folder", "floor"), [("sky130_nfet", 1e-7), ("ihp_sg13g2/nmos_temperature", None)]
+    "name", ["compliance", "easyexpert", "easyexpert_two_runs", "clarius", "wide"]
 )
-def test_other_silicon(folder, floor):
-    _, result = fit_card(shared(f"silicon/{folder}"), floor=floor, cross_validate=False)
-    print("error:", result["models"][0]["error"])
-    assert result["models"][0]["error"] <= 0.20
+def test_an_instrument_s_file_gives_the_device_s_currents(fault, name):
+    status, out, _, card = fault(f"{name}.csv")
+    assert status == 0 and ("compliance" in out) == (name == "compliance")
+    current, vd, vg = np.loadtxt(
+        shared("faults/measurements/clarius.csv"), delimiter=",", skiprows=1
+    ).T
+    point = {"w": 1e-5, "l": 1e-6, "vd": vd, "vg": vg}
+    assert rms(errors(load_card(card), point, current)) < 0.05
+
+
+@pytest.mark.parametrize(
+    ("name", "message"), [("microamps", "uA"), ("units_row", "points are left")]
+)
+def test_a_file_that_gives_no_card(fault, name, message):
+    status, _, err, card = fault(f"{name}.csv")
+    assert status == 2 and message in err and not card.exists()
