@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from ekvgen import EkvgenError, evaluate, fit_card, load_card
-from ekvgen.support.tables import table_text
 from ekvgen.model.parameters import PARAMETERS
+from ekvgen.support.tables import table_text
 from fitted import errors, noise, rms
 from support import demo, shared
 

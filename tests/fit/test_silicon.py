@@ -12,8 +12,9 @@ from fitted import errors, noise, rms
 from support import shared
 
 SUPPLY = 1.2
-# Less current than the area structure's bottom alone would give: no card can follow both.
-CONTRADICTORY = {"nmos": ("perim~343K", "perim~398K"), "pmos": ()}
+# In reverse, the NMOS's perimeter structure has three quarters of the area structure's bottom, but
+# a tenth of its current at 343 K and half at 398 K. No card can follow both.
+CONTRADICTORY = {"nmos": ("area~343K", "perim~343K", "perim~398K"), "pmos": ()}
 
 
 def ihp(kind):
@@ -66,7 +67,8 @@ def diode_errors(card, kind, most):
 
     found = {}
     for name, rows in files(kind, counted).items():
-        rows = select(rows, np.abs(rows["vd"] - rows["vb"]) <= SUPPLY + 1e-6)
+        across = np.abs(rows["vd"] - rows["vb"])  # at 0 V, a current is the meter's offset
+        rows = select(rows, (across > 0) & (across <= SUPPLY + 1e-6))
         if len(rows["id"]):
             model = -evaluate(card, want="ib", **inputs(rows))["ib"]
             found[name] = rms(np.log(model / rows["id"]))
@@ -86,7 +88,7 @@ def judge(card, kind):
     current = table.pop("id")
     points = rms(errors(card, table, current))
     by_temp, cv = temperature_errors(card, kind), capacitance_errors(card, kind)
-    diodes = diode_errors(card, kind, 1e-5)
+    diodes = diode_errors(card, kind, 1e-4)
     print(kind, "points.csv", points, by_temp, "worst C-V", max(cv.values()), diodes)
     assert points <= 0.12
     assert len(by_temp) == 4 and max(by_temp.values()) <= 0.15
@@ -104,9 +106,19 @@ def test_the_built_in_card_fits_the_silicon(kind):
 @pytest.mark.parametrize("kind", ["n", "p"])
 def test_the_built_in_card_has_the_kit_s_noise_and_mismatch(kind):
     ours, kit = (load_card(name, f"{name}_{kind}") for name in ("sg13g2", "ihp130"))
-    assert any(f"ihp130_{kind}, and not measured" in note for note in ours.notes)
-    assert all(ours[name] == kit[name] for name in kit.values if name.startswith("MM_"))
+    assert any(note.startswith("Noise, mismatch") and "ihp130" in note for note in ours.notes)
+
+    def mismatch(card, w, l):
+        """Of the threshold, in volts, and of the current factor."""
+        point = {"w": w, "l": l, "vd": 0.6 * card["SIGN"], "want": ["id", "gdg"]}
+        weak = point | {"vg": 0.3 * card["SIGN"]}
+        plain, shifted, scaled = (
+            evaluate(card, **weak, **z) for z in ({}, {"z_vfb": 0.1}, {"z_beta": 1})
+        )
+        return (shifted["id"] - plain["id"]) / plain["gdg"], scaled["id"] / plain["id"] - 1
+
     for size in ((5e-6, 1.3e-7), (1e-6, 3e-7), (4e-6, 2e-6)):
+        assert np.divide(mismatch(ours, *size), mismatch(kit, *size)) == pytest.approx(1, rel=0.15)
         assert noise(ours, *size) == pytest.approx(noise(kit, *size), rel=0.2, abs=0)
 
 

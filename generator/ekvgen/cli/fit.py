@@ -9,6 +9,7 @@ import typer
 import ekvgen
 
 from ..fit.results import FitSummary, ModelFit
+from ..model.instance.size_terms import SIZE_TERMS
 from ..support.errors import EkvgenError
 from ..support.units import engineering, parse_number
 from . import options as o
@@ -75,7 +76,10 @@ def _summary(result: FitSummary) -> None:
         _other_errors(model)
         for text in model["suspects"]:
             say(f"suspect: {text}")
-        say(f"not determined by the data: {' '.join(model['undetermined']) or 'none'}\n")
+        plain = [name for name in model["undetermined"] if name not in SIZE_TERMS]
+        terms = len(model["undetermined"]) - len(plain)
+        plain += [f"and {terms} size terms"] * bool(terms)
+        say(f"not determined by the data: {' '.join(plain) or 'none'}\n")
     say(f"Card: {result['card']}. Report: {result['report']}")
 
 

@@ -19,7 +19,7 @@ from .data import Data
 from .results import FitSummary
 
 _OTHERS = {
-    "capacitance": ("C (F)", ""),
+    "capacitance": ("C (pF)", ""),
     "diode current": ("|I| (A)", "y"),
     "noise": ("A^2/Hz", "xy"),
 }
@@ -110,11 +110,12 @@ def _other_picture(card: Card, data: Data, result: list[str]) -> str:
         label, x = max(across.items(), key=lambda item: len(np.unique(item[1])))
         panel, order = Panel(file.rsplit(".", 1)[0][-48:], label, *_OTHERS[kind]), np.argsort(x)
         curves = numbered(rows, BIAS) if kind == "noise" else np.zeros(len(x), int)
+        unit = 1e-12 if kind == "capacitance" else 1.0
         for k in np.unique(curves):
             own = order[curves[order] == k]
             line = "-" if len(np.unique(x[own])) == len(own) else "o"
-            panel.add(x[own], np.abs(measured[own]), "", ".", k)
-            panel.add(x[own], np.abs(model[own]), "", line, k)
+            panel.add(x[own], np.abs(measured[own]) / unit, "", ".", k)
+            panel.add(x[own], np.abs(model[own]) / unit, "", line, k)
         panels.append(panel)
     return _drawn(panels) if panels else ""
 

@@ -136,7 +136,11 @@ def screen(rows: Rows, sign: float, floor: float | None) -> Screened:
     # Nothing tunnels between gate and body at so low a voltage.
     back = sign * (rows["vb"] - rows["vg"])
     guard = (back > 0.0) & (back < 0.8) & (sign * rows["ib"] > floor) & (sign * rows["ig"] < -floor)
-    dropped["of gate and bulk current, through a diode that protects the gate"] = int(guard.sum())
+    if guard.any():
+        suspects.append(
+            f"at {guard.sum()} points a diode seems to protect the gate: their gate and bulk "
+            "currents are left out"
+        )
     rows |= {name: np.where(guard, np.nan, rows[name]) for name in ("ig", "ib")}
     leaky = ~kept & (flowing | ((strays > max(floor, 1e-15)) & ~guard))
     rows = select(rows | {"kept": kept, "flowing": flowing, "leaky": leaky}, ~dead)
