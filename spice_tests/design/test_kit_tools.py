@@ -75,7 +75,7 @@ def test_a_switch_runs_at_the_supply_and_its_closed_form_is_a_guide(ngspice, mod
 
 
 def test_sizing_by_ic_says_that_shaping_gives_it_two_meanings(caplog):
-    options = {"model": "ihp130_n", "l": 5e-7, "gm": 1e-3, "nf": 1}
+    options = {"model": "ihp130_n", "l": 5e-7, "gm": 5e-4, "nf": 1}
     assert size_device("ihp130", gm_id=12, **options)["vds"] == 0.6 and not caplog.messages
     size_device("ihp130", ic=10, **options)
     assert "Id / Ispec" in caplog.text

@@ -62,9 +62,9 @@ def test_m_equals_four_real_devices(ngspice):
     ):
         expected = ngspice.run(four, analysis)
         for name, values in ngspice.run(one, analysis).items():
-            assert values == pytest.approx(
-                expected[name], rel=1e-5, abs=1e-16 * isinstance(analysis, Op)
-            )
+            # One rounding of a volt over the gate's resistance is 1e-17 A.
+            floor = 0.0 if isinstance(analysis, Noise) else 1e-16
+            assert values == pytest.approx(expected[name], rel=1e-5, abs=floor)
 
 
 @pytest.mark.parametrize("gate", [-1, 0, 1])
@@ -150,7 +150,7 @@ def test_a_value_at_a_foreign_models_bound_runs(cli, ngspice, tmp_path):
     card = ROOT / "tests" / "data" / "cards" / "at_bound.lib"
     status, out, err = cli(
         "validate", card, "--va", card.with_suffix(".va"), "--vdd", "1.2", "--lmin", "0.2u",
-        "--only", "flip", "--simulator", "ngspice", "-o", tmp_path,
+        "--only", "flip", "--verbose", "--simulator", "ngspice", "-o", tmp_path,
     )  # fmt: skip
     assert status == 0 and "flip" in out and "out of bounds" not in out + err
 

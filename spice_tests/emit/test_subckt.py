@@ -113,5 +113,5 @@ def test_the_commands(cli, subcircuits, tmp_path):
     assert (
         status == 0
         and f"in ngspice {subcircuits.version()}" in out
-        and "3 checks do not apply" in out
+        and "Checks that do not apply: 3" in out
     )

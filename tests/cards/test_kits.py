@@ -17,7 +17,8 @@ PAIR = {"tt": [Card("n", values={"VTO": 0.4})], "ss": [Card("n", values={"VTO": 
 def test_a_kit_is_a_pair_with_corners_and_no_complaint(cli, caplog, kit):
     assert cli("card", "check", kit)[::2] == (0, "") and kit in cli("--help")[1]
     corners = load_corners(kit)
-    assert set(corners) == {"tt", "ff", "ss", "fs", "sf"} and not caplog.messages
+    crossed = set() if kit == "sky130" else {"fs", "sf"}  # its library had none
+    assert set(corners) == {"tt", "ff", "ss", *crossed} and not caplog.messages
     assert load_cards(kit) == corners["tt"]
     for k, card in enumerate(corners["tt"]):
         assert card.name == f"{kit}_{'np'[k]}"

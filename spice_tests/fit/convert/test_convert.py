@@ -81,7 +81,7 @@ def test_mismatch_in_weak_and_strong_inversion(currents, kind, sign):
 
 def test_the_header_has_source_range_and_errors(converted):
     folder, result = converted
-    header, rest = (folder / "small.lib").read_text().split("\n.lib tt\n")
+    header, rest = (folder / "small.lib").read_text().split("\n.model ", 1)
     assert all(line.startswith("*") for line in header.split("\n") if line)
     assert f"from {MARKUP}.lib, section tt" in header and "not for sign-off" in header
     assert "small_p is pfet, for L 180 nm to 20 um, fingers 300 nm to 50 um, up to 1.8 V" in header
