@@ -16,7 +16,7 @@ VARIABLES = {
     "tcv_device dpsi_qm phi u_g v_d end_share "
     "f_nud psi_p dv_dibl q_s v_dsat l_gradual beta coulomb_loss f_dits g_series_s d_psi_edge "
     "i_edge i_forward ig_whole "
-    "i_gb i_overlap_d i_gidl i_gisl multiplication i_diffusion_s f_breakdown_d i_traps_d "
+    "i_gb i_overlap_d i_btbt_d i_btbt_s multiplication i_diffusion_s f_breakdown_d i_traps_d "
     "sign_m",
     "ac": "v_confined psi_p0 n_q q_gate q_skew q_gate_edge q_channel_b q_fringe_source "
     "q_fringe_drain q_junction_s q_junction_d "
@@ -48,7 +48,7 @@ CHARGES = re.findall(r"I\((\w+)\) <\+ ddt", SOURCE)
 FAULTS = [(bench, name) for bench, names in VARIABLES.items() for name in names.split()] + SPECIAL
 FAULTS += [("noise", f'"{name}"') for name in NOISES] + [("ac", name) for name in CHARGES]
 FAULTS += EXTENDED
-SAMPLE = ("i_gidl", "q_injected_d", "gn_cross", '"r_gi_g"', "mm_gamma", "q_segment_m", "DVTQ")
+SAMPLE = ("i_btbt_d", "q_injected_d", "gn_cross", '"r_gi_g"', "mm_gamma", "q_segment_m", "DVTQ")
 
 
 def card_for(fault):
@@ -110,7 +110,7 @@ def test_validate_exits_1_names_the_check_and_leaves_a_netlist(
         "-o",
         tmp_path,
     )
-    assert status == 1 and f"FAIL gu1996/{check}: w=" in out
+    assert status == 1 and re.search(rf"FAIL gu1996/{check}: error .*\n +w=", out)
     report = json.loads((tmp_path / "report.json").read_text())
     (failed,) = (c for c in report["checks"] if c["name"] == f"gu1996/{check}")
     assert not report["passed"] and 0.005 < failed["error"] < 0.02
