@@ -9,7 +9,6 @@ import typer
 import ekvgen
 
 from ..fit.results import FitSummary, ModelFit
-from ..model.instance.size_terms import SIZE_TERMS
 from ..support.errors import EkvgenError
 from ..support.units import engineering, parse_number
 from . import options as o
@@ -56,6 +55,8 @@ def _other_errors(model: ModelFit) -> None:
 
 
 def _summary(result: FitSummary) -> None:
+    from ..model.instance.size_terms import SIZE_TERMS
+
     for model in result["models"]:
         say(
             f"{model['name']}: {model['points']} points; noise floor "
