@@ -181,7 +181,9 @@ def diode_current(**instance):
 
 def test_a_diode_starts_cold(stored):
     bias = printed(stored("diode.cir")[1])["v(b)"]
-    assert bias == near(0.252, floor=1e-3)
+    volts = np.linspace(0.1, 0.5, 81)
+    currents = evaluate(NMOS, vd=volts, vg=volts, w=2e-6, l=0.2e-6)["id"]
+    assert bias == near(np.interp(np.log(100e-9), np.log(currents), volts), floor=1e-3)
     assert evaluate(NMOS, vd=bias, vg=bias, w=2e-6, l=0.2e-6)["id"] == near(100e-9)
 
 
