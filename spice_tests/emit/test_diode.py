@@ -1,6 +1,9 @@
 """The compiler on a model that is not EKV3: a junction diode, against its equations by hand."""
 
+import cProfile
 import ctypes
+import pstats
+from dataclasses import replace
 
 import llvmlite.binding as llvm
 import numpy as np
@@ -12,7 +15,7 @@ from ekvgen.emit.subckt import elements
 from ekvgen.emit.veriloga import module_source
 from ekvgen.language.branches import Branch
 from ekvgen.language.description import Description, Network, Output
-from ekvgen.language.ops import Constant, ddx, effect, exp, tanh
+from ekvgen.language.ops import Constant, ddx, effect, exp, log, tanh
 from ekvgen.language.parameters import Parameter, Values
 from ekvgen.reference.dual import Dual
 
@@ -103,19 +106,46 @@ def test_ngspice_runs_the_subcircuit(ngspice):
     assert found == pytest.approx(CURRENT, rel=1e-6, abs=0.0)
 
 
-def test_machine_code_gives_the_current_and_its_slope():
+def machine_code(model, volts):
+    """The current and its slope."""
     llvm.initialize_native_target()
     llvm.initialize_native_asmprinter()
     machine = llvm.Target.from_default_triple().create_target_machine(jit=True)
-    engine = llvm.create_mcjit_compiler(llvm.parse_assembly(llvm_ir(DIODE, True)), machine)
+    engine = llvm.create_mcjit_compiler(llvm.parse_assembly(llvm_ir(model, True)), machine)
     engine.finalize_object()
-    n = len(VOLTS)
-    parameters, x = np.array([*DEFAULTS.values(), KELVIN]), np.array([VOLTS, 0.0 * VOLTS])
+    n = len(volts)
+    parameters, x = np.array([*DEFAULTS.values(), KELVIN]), np.array([volts, np.zeros(n)])
     f, q, g, c, pinned = np.zeros((5, 4, n))
     arguments = [parameters.ctypes.data, 0, 0, 0, n]
     arguments += [array.ctypes.data for array in (x, f, q, g, c, pinned)]
     ctypes.CFUNCTYPE(None, *[ctypes.c_int64] * 11)(engine.get_function_address("kernel"))(
         *arguments
     )
-    assert f[0] == pytest.approx(CURRENT, rel=1e-12, abs=0.0)
-    assert g[0] == pytest.approx(SLOPE, rel=1e-12, abs=0.0)
+    return f[0], g[0]
+
+
+def test_machine_code_gives_the_current_and_its_slope():
+    current, slope = machine_code(DIODE, VOLTS)
+    assert current == pytest.approx(CURRENT, rel=1e-12, abs=0.0)
+    assert slope == pytest.approx(SLOPE, rel=1e-12, abs=0.0)
+
+
+@pytest.mark.parametrize(("ours", "theirs"), [(exp, np.exp), (log, np.log)])
+def test_machine_code_has_exp_and_ln_to_the_last_bits(ours, theirs):
+    def network(p, kelvin, probe):
+        return Network([Branch("a", "c", current=ours(probe("a", "c")))], {})
+
+    rng = np.random.default_rng(0)
+    sizes = np.hstack([10 ** rng.uniform(-323, 308, 5000), rng.uniform(0, 760, 5000)])
+    x = np.hstack([sizes, -sizes, 1 + rng.normal(0, 1e-6, 99), 0, 1, np.inf, -np.inf, np.nan])
+    with np.errstate(all="ignore"):
+        expected = theirs(x)
+    found = machine_code(replace(DIODE, network=network), x)[0]
+    np.testing.assert_allclose(found, expected, rtol=6e-16, atol=5e-324)
+
+
+def test_tracing_leaves_a_profiler_running():
+    with cProfile.Profile() as profiler:
+        module_source(DIODE)
+        by_hand(0.0)
+    assert "by_hand" in pstats.Stats(profiler).get_stats_profile().func_profiles

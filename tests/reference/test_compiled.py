@@ -57,3 +57,17 @@ def test_chunks_join_up_and_noise_falls_back():
     plain = evaluate(demo(variant="ekv3_s"), vd=1.0, vg=vg[::500], want=["id", "sid"])
     for name in plain:
         assert fast[name][1, ::500] == pytest.approx(plain[name], rel=1e-9, abs=0)
+
+
+@pytest.mark.parametrize("count", [1, 7, 8, 9, 17])
+def test_a_point_s_result_does_not_depend_on_its_neighbours(count):
+    u = np.random.default_rng(1).random((4, 40))
+    point = {
+        "vd": 2 * u[0] - 0.5,
+        "vg": 3 * u[1] - 1.5,
+        "l": 1.3e-7 / u[2],
+        "sa": 1e-6 * (u[3] > 0.5),
+    }
+    card, last = everything("ekv3_s"), {name: values[-count:] for name, values in point.items()}
+    whole, part = (evaluate(card, engine="compiled", sb=1e-6, **own) for own in (point, last))
+    assert all((whole[name][-count:] == part[name]).all() for name in whole)

@@ -7,8 +7,12 @@
 parameter `which[j]` point by point, and set-up runs again only where one of them changes. All
 arrays have the points on their last axis, as in a `Stamp`; entries that are always 0 are not
 written.
+
+Each instruction works on LANES points, and `count` is at least that. A side of a branch runs if any
+of them takes it. No point's result depends on its neighbours.
 """
 
+import math
 import struct
 from collections.abc import Callable
 
@@ -19,18 +23,33 @@ from .graph import Node, reachable
 from .schedule import Assign, Statement, schedule
 from .trace import trace
 
+LANES = 8
+REAL, FLAGS = f"<{LANES} x double>", f"<{LANES} x i1>"
 Slopes = dict[tuple[str, str | None], str]
 _ARITHMETIC = {"add": "fadd", "sub": "fsub", "mul": "fmul", "div": "fdiv"}
-_CALLS = {op: f"llvm.{op}.f64" for op in ("sqrt", "exp", "log", "floor", "pow")}
-_CALLS |= {"abs": "llvm.fabs.f64", "tanh": "tanh"}
+_CALLS = {op: f"llvm.{op}.v{LANES}f64" for op in ("sqrt", "floor", "pow")}
+_CALLS |= {"abs": f"llvm.fabs.v{LANES}f64"} | {op: f"{op}_lanes" for op in ("exp", "log", "tanh")}
 _PREDICATES = {"lt": "olt", "le": "ole", "gt": "ogt", "ge": "oge", "eq": "oeq", "ne": "une"}
 
 
 def _constant(value: float) -> str:
-    return "0x" + struct.pack(">d", value).hex()
+    """In every lane. A Python int gives integers."""
+    real = not isinstance(value, int)
+    lane = f"double 0x{struct.pack('>d', value).hex()}" if real else f"i64 {value}"
+    return f"<{', '.join([lane] * LANES)}>" if value else "zeroinitializer"
 
 
 ZERO, ONE = _constant(0.0), _constant(1.0)
+# For the template's exp and ln. Each series ends where its terms are lost in rounding. The first
+# part of ln(2) has so few bits that its multiples are exact.
+_ELEMENTARY = {
+    "exp_series": [1.0 / math.factorial(k) for k in range(14)],
+    "log_series": [2.0 / (2 * k + 1) for k in range(11)],
+    "ln2_high": 0.693145751953125,
+    "ln2_low": 1.4286068203094173e-06,
+    "infinity": math.inf,
+    "nan": math.nan,
+}
 
 
 def _weights(model: Description, plus: str, minus: str | None) -> dict[int, float]:
@@ -40,7 +59,10 @@ def _weights(model: Description, plus: str, minus: str | None) -> dict[int, floa
 class _Function:
     """One stage's instructions. Every value is a double, a condition too."""
 
-    def __init__(self, model: Description, dynamic: bool, slopes: bool) -> None:
+    def __init__(
+        self, model: Description, dynamic: bool, slopes: bool, fixed: dict[int, int]
+    ) -> None:
+        self.fixed = fixed  # the place of each node that the set-up hands to the evaluation
         self.model, self.dynamic, self.differentiate = model, dynamic, slopes and dynamic
         self.allocations: list[str] = []
         self.lines: list[str] = []
@@ -56,23 +78,39 @@ class _Function:
     def arithmetic(self, op: str, a: str, b: str) -> str:
         if op == "mul" and ONE in (a, b):
             return b if a == ONE else a
-        return self.emit(f"{_ARITHMETIC[op]} nsz contract double {a}, {b}")
+        return self.emit(f"{_ARITHMETIC[op]} nsz contract {REAL} {a}, {b}")
 
     def select(self, flag: str, a: str, b: str) -> str:
-        return self.emit(f"select i1 {flag}, double {a}, double {b}")
+        return self.emit(f"select {FLAGS} {flag}, {REAL} {a}, {REAL} {b}")
 
-    def flag(self, value: str) -> str:
-        return self.emit(f"fcmp une double {value}, {ZERO}")
+    def compare(self, predicate: str, a: str, b: str = ZERO) -> str:
+        return self.emit(f"fcmp {predicate} {REAL} {a}, {b}")
+
+    def call(self, op: str, *args: str) -> str:
+        return self.emit(f"call {REAL} @{_CALLS[op]}({', '.join(f'{REAL} {a}' for a in args)})")
 
     def element(self, array: str, row: int, strided: bool = True) -> str:
-        offset = self.emit(f"mul i64 %count, {row}") if strided else row
+        offset = self.emit(f"mul i64 %count, {row}") if strided else row * LANES
         return self.emit(f"getelementptr double, ptr %{array}, i64 {offset}")
 
-    def load(self, place: str) -> str:
-        return self.emit(f"load double, ptr {place}")
+    def home(self, node: Node) -> str:
+        """Where a value of the set-up is kept."""
+        if self.dynamic or node.index in self.fixed:
+            return self.element("fixed", self.fixed.setdefault(node.index, len(self.fixed)), False)
+        if node.index not in self.values:
+            self.values[node.index] = self.variable(f"%m{node.index}")
+        return self.values[node.index]
 
-    def store(self, value: str, place: str) -> None:
-        self.lines.append(f"store double {value}, ptr {place}")
+    def load(self, place: str) -> str:
+        return self.emit(f"load {REAL}, ptr {place}, align 8")
+
+    def store(self, value: str, place: str, lanes: str | None = None) -> None:
+        value = self.select(lanes, value, self.load(place)) if lanes else value
+        self.lines.append(f"store {REAL} {value}, ptr {place}, align 8")
+
+    def variable(self, name: str) -> str:
+        self.allocations += [f"{name} = alloca {REAL}", f"store {REAL} {ZERO}, ptr {name}"]
+        return name
 
     def total(self, terms: list[tuple[float, str]]) -> str:
         """The sum of values with weights of 1 or -1."""
@@ -88,47 +126,45 @@ class _Function:
         if not isinstance(value, Node):
             return _constant(float(value)), {}
         if not value.dynamic:
-            return self.load(self.element("fixed", value.index, strided=False)), {}
+            return self.load(self.home(value)), {}
         if value.op == "merge":
             slopes = {key: self.load(place) for key, place in self.merged[value.index].items()}
             return self.load(f"%m{value.index}"), slopes
         return self.values[value.index], self.slopes[value.index]
 
-    def statements(self, block: list[Statement]) -> None:
+    def statements(self, block: list[Statement], lanes: str | None = None) -> None:
+        """`lanes` are those that take this block."""
         for statement in block:
             if isinstance(statement, Assign):
-                self.assign(statement)
+                self.assign(statement, lanes)
                 continue
-            flag = self.flag(self.read(statement.choice.condition)[0])
-            label = f"b{len(self.lines)}"
-            self.lines.append(f"br i1 {flag}, label %{label}_0, label %{label}_1")
-            for k, side in enumerate(statement.sides):
-                self.lines.append(f"{label}_{k}:")
-                self.statements(side)
-                self.lines.append(f"br label %{label}")
-            self.lines.append(f"{label}:")
+            condition = self.read(statement.choice.condition)[0]
+            for predicate, side in zip(("une", "oeq"), statement.sides, strict=True):
+                own = self.compare(predicate, condition)
+                own = self.emit(f"and {FLAGS} {own}, {lanes}") if lanes else own
+                taken = self.emit(f"call i1 @llvm.vector.reduce.or.v{LANES}i1({FLAGS} {own})")
+                label = f"b{len(self.lines)}"
+                self.lines += [f"br i1 {taken}, label %{label}, label %{label}_end", f"{label}:"]
+                self.statements(side, own)
+                self.lines += [f"br label %{label}_end", f"{label}_end:"]
 
-    def assign(self, statement: Assign) -> None:
+    def assign(self, statement: Assign, lanes: str | None) -> None:
         node = statement.target
         value, slopes = self.read(statement.value) if node.op == "merge" else self.compute(node)
         if not node.dynamic:
-            self.store(value, self.element("fixed", node.index, strided=False))
+            self.store(value, self.home(node), lanes if node.op == "merge" else None)
         elif node.op != "merge":
             self.values[node.index], self.slopes[node.index] = value, slopes
         else:
             if node.index not in self.merged:
                 self.merged[node.index] = {}
-                self.allocations.append(f"%m{node.index} = alloca double")
-            self.store(value, f"%m{node.index}")
+                self.variable(f"%m{node.index}")
+            self.store(value, f"%m{node.index}", lanes)
             places = self.merged[node.index]
             for key, slope in slopes.items():
                 if key not in places:  # 0 on the side that does not set it
-                    places[key] = place = f"%m{node.index}_{len(places)}"
-                    self.allocations += [
-                        f"{place} = alloca double",
-                        f"store double {ZERO}, ptr {place}",
-                    ]
-                self.store(slope, places[key])
+                    places[key] = self.variable(f"%m{node.index}_{len(places)}")
+                self.store(slope, places[key], lanes)
 
     def compute(self, node: Node) -> tuple[str, Slopes]:
         op = node.op
@@ -142,22 +178,22 @@ class _Function:
         read = [self.read(arg) for arg in node.args]
         (a, _), (b, _) = read[0], read[-1]
         if op in _PREDICATES:
-            return self.select(self.emit(f"fcmp {_PREDICATES[op]} double {a}, {b}"), ONE, ZERO), {}
+            return self.select(self.compare(_PREDICATES[op], a, b), ONE, ZERO), {}
         if op in ("and", "or"):
-            return self.select(self.emit(f"{op} i1 {self.flag(a)}, {self.flag(b)}"), ONE, ZERO), {}
+            flag = self.emit(f"{op} {FLAGS} {self.compare('une', a)}, {self.compare('une', b)}")
+            return self.select(flag, ONE, ZERO), {}
         if op in ("where", "max", "min"):
             predicate = "ogt" if op == "max" else "olt"
-            flag = self.flag(a) if op == "where" else self.emit(f"fcmp {predicate} double {a}, {b}")
+            flag = self.compare("une", a) if op == "where" else self.compare(predicate, a, b)
             (x, dx), (y, dy) = read[-2:]
             slopes = {
                 key: self.select(flag, dx.get(key, ZERO), dy.get(key, ZERO)) for key in dx | dy
             }
             return self.select(flag, x, y), slopes
         if op in _CALLS:
-            listed = ", ".join(f"double {value}" for value, _ in read)
-            result = self.emit(f"call double @{_CALLS[op]}({listed})")
+            result = self.call(op, *(value for value, _ in read))
         else:
-            result = self.emit(f"fneg double {a}") if op == "neg" else self.arithmetic(op, a, b)
+            result = self.emit(f"fneg {REAL} {a}") if op == "neg" else self.arithmetic(op, a, b)
         return result, self.chained(op, result, read)
 
     def chained(self, op: str, y: str, read: list[tuple[str, Slopes]]) -> Slopes:
@@ -178,12 +214,10 @@ class _Function:
             "tanh": (lambda: do("sub", ONE, do("mul", y, y)),),
             "pow": (
                 lambda: do("div", do("mul", b, y), a),
-                lambda: do("mul", y, self.emit(f"call double @llvm.log.f64(double {a})")),
+                lambda: do("mul", y, self.call("log", a)),
             ),
             "floor": (lambda: ZERO,),
-            "abs": (
-                lambda: self.select(self.emit(f"fcmp olt double {a}, {ZERO}"), minus_one, ONE),
-            ),
+            "abs": (lambda: self.select(self.compare("olt", a), minus_one, ONE),),
         }
         slopes: Slopes = {}
         for k, (_, inner) in enumerate(read):
@@ -204,9 +238,9 @@ def llvm_ir(model: Description, slopes: bool) -> str:
     nodes = reachable(
         [*(flow for kind in flows.values() for flow in kind), *(b.short for b in branches)]
     )
-    set_up, evaluate = (_Function(model, dynamic, slopes) for dynamic in (False, True))
-    for stage in (set_up, evaluate):
-        stage.statements(schedule(nodes, stage.dynamic, lambda _: True))
+    fixed: dict[int, int] = {}
+    set_up, evaluate = (_Function(model, dynamic, slopes, fixed) for dynamic in (False, True))
+    evaluate.statements(schedule(nodes, True, lambda _: True))
 
     sums: dict[tuple[str, int], list[tuple[float, str]]] = {}
     for vector, values in flows.items():
@@ -227,4 +261,8 @@ def llvm_ir(model: Description, slopes: bool) -> str:
         sums["pinned", names.index(branch.plus)] = [(1.0, evaluate.read(branch.short)[0])]
     for (array, row), terms in sums.items():
         evaluate.store(evaluate.total(terms), evaluate.element(array, row))
-    return render("kernel.ll.j2", set_up=set_up, evaluate=evaluate, fixed=len(traced.graph.nodes))
+    set_up.statements(schedule(nodes, False, lambda _: True))  # now that `fixed` is complete
+    sizes = {"lanes": LANES, "fixed": len(fixed), "parameters": len(model.parameters) + 1}
+    return render(
+        "kernel.ll.j2", set_up=set_up, evaluate=evaluate, each=_constant, **sizes, **_ELEMENTARY
+    )

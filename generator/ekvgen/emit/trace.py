@@ -70,7 +70,10 @@ def _naming(graph: Graph, package: str, symbols: bool) -> Iterator[None]:
     try:
         yield
     finally:
-        sys.setprofile(previous)
+        if hasattr(previous, "enable"):  # cProfile leaves an object that setprofile cannot take
+            previous.enable()
+        else:
+            sys.setprofile(previous)
         ops.SYMBOL.reset(token)
 
 

@@ -22,16 +22,20 @@ _NUDGE = 1e-6  # V
 
 def _outside(stamp: Stamp) -> Results:
     """At the outer terminals, at low frequency."""
-    g, c, inverse = stamp.g, stamp.c, inner_inverse(stamp)
+    g, c = stamp.g, stamp.c
 
     def product(a: Array, b: Array) -> Array:
         both: Array = a[:, :1] * b[0] + a[:, 1:] * b[1]
         return both
 
-    response = -product(inverse, g[4:, :2])
-    gdd, gdg = (g[:1, :2] + product(g[:1, 4:], response))[0]
-    charges = c[:, :2] + product(c[:, 4:], response)
-    (cdd, cdg), (cgd, cgg) = charges[:2] - product(product(g[:2, 4:], inverse), charges[4:])
+    if stamp.pinned[4:].all():
+        (gdd, gdg), (cdd, cdg), (cgd, cgg) = g[0, :2], c[0, :2], c[1, :2]
+    else:
+        inverse = inner_inverse(stamp)
+        response = -product(inverse, g[4:, :2])
+        gdd, gdg = (g[:1, :2] + product(g[:1, 4:], response))[0]
+        charges = c[[0, 1, 4, 5], :2] + product(c[[0, 1, 4, 5], 4:], response)
+        (cdd, cdg), (cgd, cgg) = charges[:2] - product(product(g[:2, 4:], inverse), charges[2:])
     currents = {"id": stamp.f[0], "ig": stamp.f[1], "ib": stamp.f[3]}
     found = {"gdg": gdg, "gdd": gdd, "cgg": cgg, "cdd": cdd, "cgd": cgd, "cdg": cdg}
     return currents | found
@@ -93,9 +97,10 @@ class Terminals:
             / _NUDGE
             for unit in np.eye(6)[4:]
         ]
+        spare = Stamp.zeros(*biased.x.shape)
 
         def change(changes: Changes) -> Array:
-            moved = biased.device({**card.values, **changes}).stamp(biased.x)
+            moved = device.changed(biased.x, changes, spare)
             shift = -(inverse * (moved.f[4:] - stamp.f[4:])).sum(axis=1)
             direct = self._errors(_outside(moved)) - base
             total: Array = direct + by_node[0] * shift[0] + by_node[1] * shift[1]

@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from ..circuit.elements import Array
+from ..emit.llvm import LANES, llvm_ir
 from ..language.ops import Real
 from ..model.constants import ZERO_CELSIUS
 from ..model.description import describe
@@ -48,8 +49,6 @@ def _kernel(variant: str, slopes: bool) -> tuple[Any, Any]:
     machine = llvm.Target.from_default_triple().create_target_machine(**host, opt=2, jit=True)
 
     def build(_: Path) -> bytes:
-        from ..emit.llvm import llvm_ir
-
         model = describe(VARIANTS[variant], noise=False, outputs=False)
         module = llvm.parse_assembly(llvm_ir(model, slopes))
         module.triple = llvm.get_process_triple()
@@ -81,32 +80,41 @@ class Compiled:
         self._which = np.array(list(varying), dtype=np.int64)
         self._columns = np.array(list(varying.values()), dtype=float)
 
-    def _run(self, x: Array, slopes: bool, parameters: Array, results: list[Array]) -> None:
-        x, count = np.ascontiguousarray(x, dtype=float), x.shape[1]
+    def _run(self, x: Array, slopes: bool, changes: Mapping[str, float], out: list[Array]) -> None:
+        parameters, count = self._parameters.copy(), x.shape[1]
+        for name, value in changes.items():
+            parameters[_ROWS[name]] = value
         assert count and self._columns.size == count * len(self._which)
+        arrays = [self._columns.reshape(-1, count), np.ascontiguousarray(x, dtype=float), *out]
+        if count < LANES:
+            arrays = [np.take(array, range(LANES), axis=-1, mode="clip") for array in arrays]
+        columns, *others = (array.ctypes.data for array in arrays)
         _kernel(self.variant.name, slopes)[0](
             parameters.ctypes.data,
             len(self._which),
             self._which.ctypes.data,
-            self._columns.ctypes.data,
-            count,
-            *(array.ctypes.data for array in (x, *results)),
+            columns,
+            max(count, LANES),
+            *others,
         )
+        if count < LANES:
+            for result, padded in zip(out, arrays[2:], strict=True):
+                result[...] = padded[..., :count]
 
     def stamp(self, x: Array, *, noise: bool = False, outputs: bool = False) -> Stamp:
         if noise or outputs:
             return Evaluator(self.variant, *self._given).stamp(x, noise=noise, outputs=outputs)
-        result, pinned = Stamp.zeros(*x.shape), np.zeros(x.shape)
-        self._run(
-            x, True, self._parameters.copy(), [result.f, result.q, result.g, result.c, pinned]
-        )
+        return self.changed(x, {})
+
+    def changed(self, x: Array, changes: Mapping[str, float], reused: Stamp | None = None) -> Stamp:
+        """The stamp with some parameters changed. An earlier one may lend its memory."""
+        result, pinned = reused or Stamp.zeros(*x.shape), np.zeros(x.shape)
+        self._run(x, True, changes, [result.f, result.q, result.g, result.c, pinned])
         result.pinned = pinned != 0.0
         return result
 
     def currents(self, x: Array, changes: Mapping[str, float]) -> Array:
         """`Stamp.f` alone, with some parameters changed: several times faster."""
-        parameters, f, unused = self._parameters.copy(), np.zeros(x.shape), np.empty(x.shape)
-        for name, value in changes.items():
-            parameters[_ROWS[name]] = value
-        self._run(x, False, parameters, [f, *[unused] * 4])
+        f, unused = np.zeros(x.shape), np.empty(x.shape)
+        self._run(x, False, changes, [f, *[unused] * 4])
         return f
