@@ -70,8 +70,8 @@ def _naming(graph: Graph, package: str, symbols: bool) -> Iterator[None]:
     try:
         yield
     finally:
-        if hasattr(previous, "enable"):  # cProfile leaves an object that setprofile cannot take
-            previous.enable()
+        if resume := getattr(previous, "enable", None):  # setprofile cannot take cProfile's object
+            resume()
         else:
             sys.setprofile(previous)
         ops.SYMBOL.reset(token)
