@@ -18,6 +18,7 @@ from .priors import Prior
 
 OUTLIER = 4.0  # deviations, beyond which a residual's pull stops growing
 _STEP = 1e-4  # in deviations of a prior
+_BLOCK = 1024  # residuals at a time: their slopes then stay in the processor's cache
 Changes = Mapping[str, float]
 
 
@@ -93,24 +94,38 @@ class Posterior:
         card, matrix, gradient = self.card_at(z), np.eye(len(z)), z.copy()
         for problem in self.problems:
             soft, gain = _softened(problem.residuals(card))
-            slopes = self._slopes(problem, card, z, problem.weight * gain).astype(float)
-            matrix += slopes @ slopes.T
-            gradient += slopes @ np.nan_to_num(problem.weight * soft.ravel())
+            slopes = self._slopes(problem, card, z, problem.weight * gain)
+            weighted = np.nan_to_num(problem.weight * soft.ravel())
+            for first in range(0, soft.size, _BLOCK):
+                block = slopes[:, first : first + _BLOCK].astype(float)
+                matrix += block @ block.T
+                gradient += block @ weighted[first : first + _BLOCK]
         return matrix, gradient
 
-    def start(self) -> Array:
-        return np.array([p.deviations(self.card[key.split()[0]]) for key, p in self.free.items()])
+    def _deviations(self, card: Card) -> Array:
+        return np.array([p.deviations(card[key.split()[0]]) for key, p in self.free.items()])
+
+    def cost_of(self, card: Card) -> float:
+        """The sum of squares, priors included."""
+        with np.errstate(all="ignore"):
+            return self._cost(self._deviations(card))
 
     def undetermined(self) -> list[str]:
         """Parameters whose deviation the data narrow by less than half."""
         with np.errstate(all="ignore"):
-            left = np.sqrt(np.diag(np.linalg.inv(self.normal_equations(self.start())[0])))
+            matrix = self.normal_equations(self._deviations(self.card))[0]
+            left = np.sqrt(np.diag(np.linalg.inv(matrix)))
         keys = [key for key, sigma in zip(self.free, left, strict=True) if sigma > 0.5]
         return " ".join(keys).split()
 
-    def solve(self, iterations: int, improved: Callable[[Card], None] | None = None) -> Card:
-        """The card at the posterior's peak. `improved` gets each better one on the way."""
-        z, damping = self.start(), 3.0
+    def solve(
+        self, iterations: int, improved: Callable[[Card], None] | None = None, enough: float = 0.0
+    ) -> Card:
+        """The card at the posterior's peak, or the first whose sum of squares is small `enough`.
+
+        `improved` gets each better one on the way.
+        """
+        z, damping = self._deviations(self.card), 3.0
         # On a busy machine, threads that wait for each other make these small matrices far slower.
         with np.errstate(all="ignore"), threadpool_limits(1):
             cost = self._cost(z)
@@ -132,6 +147,6 @@ class Posterior:
                 gained, z, cost, damping = 1.0 - lower / cost, trial, lower, damping / 4.0
                 if improved:
                     improved(self.card_at(z))
-                if gained < 1e-4:
+                if gained < 1e-4 or cost <= enough:
                     break
         return self.card_at(z)

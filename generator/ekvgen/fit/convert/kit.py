@@ -13,7 +13,7 @@ from ...model.card import Card
 from ...simulate.library import LibraryDevice
 from ...support.errors import EkvgenError, NoSolution
 from ...support.parallel import Pool
-from . import mismatch, typical
+from . import mismatch, sparing, typical
 from .circuits import Benches, Pair, measured
 from .judging import Comparison, compared, unseen_rows
 from .request import Wanted
@@ -45,8 +45,6 @@ class Member:
 
     def card(self, corner: str = "tt") -> Card:
         card = self.corners.get(corner, self.fitted.card).updated(**self.mismatch)
-        if not self.fitted.official_only:  # it moves the current by a few tenths of a per cent
-            card = card.updated(VDITS=0.026)
         # Seven digits are far more than the fit determines.
         return replace(card, values={k: float(f"{v:.7g}") for k, v in card.values.items()})
 
@@ -143,6 +141,8 @@ class Kit:
         )
         for k in range(count := len(typical.STAGES)):
             step(typical.improved, [(m.fit, rows, k) for m, rows, _ in own], f"fit {k + 1}/{count}")
+            if k == sparing.AFTER:
+                step(sparing.spared, [(m.fit, rows) for m, rows, _ in own], "leaving out effects")
         step(typical.with_noise, [(m.fit, noise) for m, _, noise in own], "fitting noise")
 
     def judge(self) -> None:

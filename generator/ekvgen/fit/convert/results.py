@@ -14,6 +14,7 @@ class ConvertedModel(TypedDict):
     wmin: float
     wmax: float
     errors: dict[str, float | None]  # RMS at unseen sizes; None where the library has nothing
+    left_out: list[str]  # effects that cost a simulator time, and hardly helped the fit
     mismatch: str  # where its constants are from
     mismatch_error: float | None  # RMS of ln(our sigma / the Monte Carlo's)
 

@@ -40,6 +40,7 @@ class Fit:
     free: Priors
     span: Span
     official_only: bool
+    left_out: tuple[str, ...] = ()  # effects, to save the simulator's time
 
 
 def _oxide(rows: Rows) -> float:
@@ -63,7 +64,8 @@ def first_guess(name: str, rows: Rows, span: Span, official_only: bool) -> Fit:
 
     card = known.centred(card, every(card))
     if not official_only:
-        card = card.updated(TNJ=1, LREF=l, WREF=w, LMIN=l, WMIN=w, LMAX=span.lmax, WMAX=span.wmax)
+        card = card.updated(LREF=l, WREF=w, LMIN=l, WMIN=w, LMAX=span.lmax, WMAX=span.wmax)
+        card = card.updated(TNJ=1, VDITS=0.026)
     some = Terminals(select(rows, np.arange(0, len(rows["id"]), 11)), sign, 1.0)
     thresholds = sign * np.linspace(-0.3, 0.7, 41) * max(span.vdd, 1.0)
     with np.errstate(all="ignore"):
@@ -80,8 +82,7 @@ def _amplifying(rows: Rows, span: Span) -> Rows:
     return select(rows, moderate & (gm > 20.0 * rows["gdd"]) & inside)
 
 
-def improved(fit: Fit, rows: Rows, stage: int) -> Fit:
-    share, worth, iterations = STAGES[stage]
+def problems_of(fit: Fit, rows: Rows, share: float, worth: float, stage: int) -> list[Problem]:
     chosen = select(rows, np.random.default_rng(stage).random(len(rows["id"])) < share)
     problems: list[Problem] = [Terminals(chosen, fit.span.sign, worth), ideal_slope(fit.span.lmin)]
     if stage > 1 and len((analog := _amplifying(rows, fit.span))["id"]):
@@ -90,6 +91,12 @@ def improved(fit: Fit, rows: Rows, stage: int) -> Fit:
             miss = float(np.sqrt(np.nanmean(problems[0].residuals(fit.card)[0] ** 2)))
         further = float(np.clip(0.35 * miss**3, *AMPLIFYING))
         problems.append(Terminals(analog, fit.span.sign, further * worth))
+    return problems
+
+
+def improved(fit: Fit, rows: Rows, stage: int) -> Fit:
+    share, worth, iterations = STAGES[stage]
+    problems = problems_of(fit, rows, share, worth, stage)
     return replace(fit, card=Posterior(fit.card, fit.free, problems).solve(iterations))
 
 
