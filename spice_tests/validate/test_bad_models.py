@@ -12,7 +12,7 @@ from ekvgen.circuit.elements import ForeignCard
 from ekvgen.validate.bench import KINDS
 from ekvgen.validate.plan import TEMPS, Plan, make_plan, paired
 from ekvgen.validate.suite import _selected, run_bench
-from mutations import mutated
+from mutations import mutated, running
 from support import checks
 
 FAULTY = (Path(__file__).parent / "data" / "faulty.va").read_text()
@@ -103,7 +103,7 @@ def test_a_bad_model_fails_the_check(ngspice, check, fault):
 
 @pytest.mark.parametrize("check", EKV3)
 def test_a_bad_ekv3_fails_the_check(ngspice, check):
-    bad = replace(ngspice, code={"ekv3": mutated(verilog_a("ekv3"), *EKV3[check])})
+    bad = running(ngspice, "ekv3", mutated(verilog_a("ekv3"), *EKV3[check]))
     assert_measured_failure(checks(BENCH_OF[check], load_card("gu1996"), bad)[check])
 
 

@@ -9,6 +9,7 @@ from ekvgen import evaluate, load_cards
 from ekvgen.cards.modules import verilog_a
 from ekvgen.circuit.elements import Circuit, Mosfet, Op, TwoPole
 from ekvgen.model.variants import VARIANTS
+from mutations import running
 from random_cards import random_card, random_process
 from support import ROOT, assert_passed, checks, shared, simulator
 
@@ -48,7 +49,7 @@ def test_the_check_fails_where_the_current_falls_again(ngspice):
     unguarded = source.replace("field_max = `STRONGEST_FIELD *", "field_max = 1.0e30 *")
     assert unguarded != source
     card = load_cards(PROCESS)[0].updated(VCLAMP=1e30)
-    found = checks("cold_start", card, replace(ngspice, code={"ekv3": unguarded}))["cold_start"]
+    found = checks("cold_start", card, running(ngspice, "ekv3", unguarded))["cold_start"]
     assert not found.passed and found.error > 100.0
 
 

@@ -2,20 +2,19 @@
 
 import json
 import re
-from dataclasses import replace
 
 import pytest
 
 from ekvgen.cards.modules import verilog_a
-from mutations import mutated
+from mutations import mutated, running
 from support import assert_passed, checks, everything, program, run_program, shaped
 
 # Variables that are made 1 % too large, by the bench that must notice.
 VARIABLES = {
     "dc": "ut l_eff vto_sized kp_sized dvt_rsce dvt_inwe sti_mobility sti_threshold "
-    "tcv_device dpsi_qm phi u_g v_d end_share "
-    "f_nud psi_p dv_dibl q_s v_dsat l_gradual beta coulomb_loss f_dits g_series_s d_psi_edge "
-    "i_edge i_forward ig_whole "
+    "tcv_device dpsi_qm phi u_g v_ds end_share "
+    "f_nud psi_p dv_dibl inv_n_weak v_dsat l_gradual beta coulomb_loss f_dits g_series_s "
+    "d_psi_edge i_edge i_forward ig_whole "
     "i_gb i_overlap_d i_btbt_d i_btbt_s multiplication i_diffusion_s f_breakdown_d i_traps_d "
     "sign_m",
     "ac": "v_confined psi_p0 n_q q_gate q_skew q_gate_edge q_channel_b q_fringe_source "
@@ -38,13 +37,14 @@ EXTENSIONS = {
     "dc": "root_x x root_y vto_own kp_own dv_sigma sigma_body f_shape kwi_device bump_height "
     "lambda_early r_sat b_depth TCV2 TNJ JREC",
     "ac": "q_s_offset q_d_offset DVTQ pinch_source pinch_drain q_s_stored q_d_stored CFRL",
-    "noise": "gn_whole ln_excess e_lateral_sq kf_whole gm_whole scattered ln_flicker_excess KIGT",
+    "noise": "gn_whole ln_excess e_lateral_sq kf_whole gm_whole scattered ln_flicker_excess KIGT "
+    "br_noi",
     "mirror": "MM_AVT",
 }
 EXTENDED = [(bench, name) for bench, names in EXTENSIONS.items() for name in names.split()]
 SOURCE = verilog_a("ekv3_rf")
 NOISES = re.findall(r'"(\w+)"\);', SOURCE.split("==== Contributions")[1])
-CHARGES = re.findall(r"I\((\w+)\) <\+ ddt", SOURCE)
+CHARGES = re.findall(r"I\((br_\w+_\w+)\) <\+ ddt", SOURCE)  # the noise node's shows only in noise
 FAULTS = [(bench, name) for bench, names in VARIABLES.items() for name in names.split()] + SPECIAL
 FAULTS += [("noise", f'"{name}"') for name in NOISES] + [("ac", name) for name in CHARGES]
 FAULTS += EXTENDED
@@ -65,20 +65,28 @@ def card_for(fault):
     )
 
 
+def checks_with(fault, ngspice, change="1.01 * ({})"):
+    card = card_for(fault)
+    source = mutated(verilog_a(card.variant), fault[1], change)
+    return checks(fault[0], card, running(ngspice, card.variant, source))
+
+
 @pytest.mark.parametrize(
     "fault",
     [f if f[1] in SAMPLE else pytest.param(f, marks=pytest.mark.thorough) for f in FAULTS],
     ids=lambda f: f[1],
 )
 def test_a_planted_fault_is_caught(ngspice, fault):
-    card = card_for(fault)
-    found = checks(
-        fault[0],
-        card,
-        replace(ngspice, code={card.variant: mutated(verilog_a(card.variant), fault[1])}),
-    )
+    found = checks_with(fault, ngspice)
     measured = [c for c in found.values() if c.error is not None and not c.passed]
     assert measured, [(c.error, c.worst) for c in found.values()]
+
+
+@pytest.mark.thorough
+@pytest.mark.parametrize("variable", ["v_d", "q_s"])
+def test_a_fault_at_one_end_fails_too(ngspice, variable):
+    """It makes a step in the current at Vds = 0, where ngspice may then find no solution."""
+    assert not checks_with(("dc", variable), ngspice)["dc"].passed
 
 
 @pytest.mark.parametrize(
@@ -88,6 +96,11 @@ def test_a_planted_fault_is_caught(ngspice, fault):
 )
 def test_the_cards_pass_without_a_fault(ngspice, fault):
     assert_passed(checks(fault[0], card_for(fault), ngspice))
+
+
+@pytest.mark.parametrize("fault", [("dc", "i_btbt_d"), ("noise", "gn_cross")])
+def test_planting_and_compiling_alone_are_no_fault(ngspice, fault):
+    assert_passed(checks_with(fault, ngspice, "1.0 * ({})"))
 
 
 def test_every_fault_can_be_planted():

@@ -1,6 +1,20 @@
 """Faults planted in generated Verilog-A."""
 
 import re
+import tempfile
+from dataclasses import replace
+from pathlib import Path
+
+from ekvgen.simulate.openvaf import compiler
+from support import run_program
+
+
+def running(simulator, module, source):
+    """The simulator with this source for a module. Without optimisation it compiles in a second."""
+    with tempfile.TemporaryDirectory() as folder:
+        Path(folder, "own.va").write_text(source)
+        run_program(compiler().path, "-O0", "own.va", "-o", "own.osdi", cwd=folder)
+        return replace(simulator, code={module: Path(folder, "own.osdi").read_bytes()})
 
 
 def mutated(source, target, change="1.01 * ({})"):
