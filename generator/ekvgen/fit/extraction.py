@@ -364,6 +364,8 @@ def _without_channel(request: Request, start: Card) -> Request:
     """The starting card then gives only what is not the drain current's."""
     channel = {name for group in priors(start, 1e-6, 1e-6).values() for name in group}
     channel |= {*known.shape_priors(), *_SIZE_TERMS} - {"KQD", "KQSAT"}
+    if not start["TG"]:  # a kit may have left gate depletion out; that is no fact of the process
+        channel.add("TG")
     rest = {
         name: value
         for name, value in start.values.items()

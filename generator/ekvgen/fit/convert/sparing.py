@@ -27,6 +27,8 @@ COSTLY = {
     "gate depletion": Effect("GAMMAG(OV)?", {"TG": 0.0}),
     "halo shift": Effect(r"[PDV]DITS\w*|FPROUT", {"PDITS": 0.0}),
     "barrier lowering": Effect("W?ETAD|SIGMAD", {"ETAD": 0.0}),
+    "charge sharing": Effect("[LW]ETA[02]?|NCS", {"LETA": 0.0, "WETA": 0.0}),
+    "doping step": Effect(r"[VD]?NUD", {}),
 }
 
 
