@@ -22,8 +22,10 @@ setup: .venv/installed .tools/ngspice
 validate: setup
 	$(BIN)/ekvgen validate $(ARGS)
 
+# The tests start hundreds of processes, which should find byte code whatever the environment says.
 test: setup .tools/ngspice39
-	$(BIN)/python -m pytest -n auto $(ARGS)
+	$(BIN)/python -m compileall -q generator
+	$(BIN)/python -m pytest -n auto --dist worksteal $(ARGS)
 
 lint: .venv/installed
 	$(BIN)/ruff check .

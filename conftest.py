@@ -11,6 +11,11 @@ settings.register_profile("seeded", derandomize=True, deadline=None, max_example
 settings.load_profile("seeded")
 
 
+def pytest_collection_modifyitems(items):
+    """One process gets all the users of the slowest fixture, first, so no other waits for it."""
+    items.sort(key=lambda item: "converted" not in item.fixturenames)
+
+
 @pytest.fixture
 def cli(capsys):
     """Run the command line in this process: (exit status, stdout, stderr)."""

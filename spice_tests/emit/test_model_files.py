@@ -32,8 +32,9 @@ from support import (
 
 @pytest.mark.parametrize("variant", VARIANTS)
 def test_openvaf_has_no_warning(tmp_path, variant):
-    _, said = openvaf.run_compiler((ROOT / "va_out" / f"{variant}.va").read_text(), tmp_path)
-    assert said.startswith("Finished") and "warning" not in said.lower()
+    source = ROOT / "va_out" / f"{variant}.va"  # warnings come before the optimiser
+    said = run_program(openvaf.compiler().path, "-O0", source, "-o", "m.osdi", cwd=tmp_path)
+    assert "Finished" in said and "warning" not in said.lower()
 
 
 @pytest.mark.parametrize("variant", VARIANTS)

@@ -1,10 +1,16 @@
 """The benches of `ekvgen validate`, under pytest."""
 
+import copy
+import functools
+import pickle
+
 import pytest
 
-from ekvgen import load_cards
+from ekvgen import evaluate, load_cards
 from ekvgen.cards.load import BUILT_IN, KITS
 from ekvgen.model.variants import VARIANTS
+from ekvgen.reference.solver import Reference
+from ekvgen.validate import cold_start
 from ekvgen.validate.bench import KINDS
 from ekvgen.validate.suite import BENCHES
 from support import assert_passed, checks, demo, everything, shared, simulator
@@ -24,6 +30,28 @@ CASES = [
     for bench in BENCHES
     if bench != "baseline" and KINDS[bench].limits and (bench != "switch_qb" or card == "gu1996")
 ]
+built_in = functools.cache(load_cards)
+
+
+@pytest.fixture(scope="module")
+def answers():
+    return {}
+
+
+@pytest.fixture
+def shared_reference(answers, monkeypatch):
+    """Python answers each question once, for both simulators."""
+
+    def once(fn):
+        def answer(*args, **keywords):
+            if (key := pickle.dumps((fn.__name__, args, keywords))) not in answers:
+                answers[key] = fn(*args, **keywords)
+            return copy.deepcopy(answers[key])
+
+        return answer
+
+    monkeypatch.setattr(Reference, "run", once(Reference.run))
+    monkeypatch.setattr(cold_start, "evaluate", once(evaluate))
 
 
 @pytest.mark.parametrize(
@@ -32,12 +60,12 @@ CASES = [
         pytest.param(
             name, *case, marks=[pytest.mark.thorough] * (name == "vacask" and case[0] == "sg13g2")
         )
-        for name in ("ngspice", "vacask")
         for case in CASES
+        for name in ("ngspice", "vacask")
     ],
 )
-def test_built_in_cards(name, source, k, bench):
-    cards = load_cards(source)
+def test_built_in_cards(shared_reference, name, source, k, bench):
+    cards = built_in(source)
     assert_passed(
         checks(bench, cards[k], simulator(name), cards[1 - k] if len(cards) > 1 else None)
     )

@@ -1,5 +1,6 @@
 """Helpers of both test folders."""
 
+import functools
 import os
 import shutil
 import subprocess
@@ -9,7 +10,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from ekvgen import EkvgenError, load_card
+from ekvgen import Card, EkvgenError, load_card
 from ekvgen.cards.load import BUILT_IN, KITS
 from ekvgen.reference.evaluate import CURRENTS, MATRICES
 from ekvgen.simulate.choose import choose_simulator
@@ -94,8 +95,11 @@ def run_program(*words, cwd):
     return done.stdout + done.stderr
 
 
+_loaded = functools.cache(load_card)
+
+
 def demo(model="full_n", variant="ekv3_rf", **values):
-    return replace(load_card("demo130", model), variant=variant).updated(**values)
+    return replace(_loaded("demo130", model), variant=variant).updated(**values)
 
 
 def everything(variant="ekv3_rf", **values):
@@ -142,9 +146,21 @@ def shaped(variant="ekv3", **values):
     return demo("full_n", variant, **(extras | {"NQS_NOI": 1, "KIGN": 1.2, "KIGT": 3} | values))
 
 
+_PLANS = {}
+
+
+def _plan(card, solver):
+    """That of an EKV3 card serves every bench."""
+    if not isinstance(card, Card):
+        return make_plan(card, solver, None, None, None, ())
+    if (key := (repr(card), solver.slow)) not in _PLANS:
+        _PLANS[key] = make_plan(card, solver, None, None, None, ())
+    return _PLANS[key]
+
+
 def checks(bench, card, solver, partner=None):
     """One bench's checks, by their short names."""
-    plans = [make_plan(own, solver, None, None, None, ()) for own in (card, partner) if own]
+    plans = [_plan(own, solver) for own in (card, partner) if own]
     return {c.name.split("/")[-1]: c for c in run_bench(bench, paired(plans)[0], solver).checks}
 
 

@@ -35,8 +35,15 @@ def test_a_pool_keeps_order_and_reports_progress():
 def test_the_cache_survives_races_damage_and_a_missing_home(tmp_path, monkeypatch):
     monkeypatch.setenv("EKVGEN_CACHE", str(tmp_path))
     content = bytes(range(256)) * 4000
+    builds = []
+
+    def build(_):
+        builds.append(time.sleep(0.05))
+        return content
+
     with ThreadPoolExecutor(8) as threads:
-        assert set(threads.map(lambda _: cached("a", lambda _: content), range(64))) == {content}
+        assert set(threads.map(lambda _: cached("a", build), range(64))) == {content}
+    assert len(builds) == 1 or os.name != "posix"
     (entry,) = tmp_path.iterdir()
     assert cached("a", lambda _: b"not built again") == content
     assert cached("b", lambda _: b"other") == b"other"

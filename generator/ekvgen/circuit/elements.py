@@ -9,7 +9,7 @@ the circuit, and `device.output` for an operating-point output.
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field, fields, is_dataclass, replace
+from dataclasses import dataclass, field, is_dataclass
 from typing import Any, Protocol, TypeVar
 
 import numpy as np
@@ -122,11 +122,14 @@ class Solver(Protocol):
     def run(self, circuit: Circuit, analysis: Analysis) -> Results: ...
 
 
+_WHOLE = (str, float, int, np.generic, Card, ForeignCard)
+
+
 def _parts(item: Any) -> dict[Any, Any]:
-    if isinstance(item, Card | ForeignCard):
+    if isinstance(item, _WHOLE):
         return {}
     if is_dataclass(item):
-        return {f.name: getattr(item, f.name) for f in fields(item)}
+        return dict(vars(item))
     if isinstance(item, Mapping):
         return dict(item)
     return dict(enumerate(item)) if isinstance(item, tuple) else {}
@@ -150,13 +153,16 @@ def take(item: T, index: Any) -> T:
     if isinstance(found, np.ndarray):
         found = found[index] if found.ndim else found
         return found
-    parts = {key: take(part, index) for key, part in _parts(found).items()}
-    if not parts:
+    if isinstance(found, _WHOLE) or not (whole := _parts(found)):
         return item
-    if isinstance(found, Mapping | tuple):
-        found = parts if isinstance(found, Mapping) else tuple(parts.values())
-        return found
-    return replace(found, **parts)
+    parts = {
+        key: part if isinstance(part, _WHOLE) else take(part, index) for key, part in whole.items()
+    }
+    if isinstance(found, tuple):
+        found = tuple(parts.values())
+    else:
+        found = type(found)(**parts) if is_dataclass(found) else parts  # type: ignore[operator]
+    return found
 
 
 def biased(

@@ -8,10 +8,10 @@ from collections.abc import Callable
 
 import numpy as np
 from scipy.special import expit
-from scipy.stats import qmc
 
 from ..circuit.elements import Array
 from ..measure.measurements import Rows, with_defaults
+from ..measure.sampling import halton
 from ..model.card import Card
 from .currents import UNIT, Currents, Sample, Scatter
 from .posterior import Changes
@@ -23,7 +23,7 @@ _STEP = 0.02  # V
 
 def pairs_among(measured: Rows, sign: float) -> Rows:
     """Seeded points within the measured range, each followed by one at a higher drain voltage."""
-    u = np.repeat(qmc.Halton(6, seed=0).random(PAIRS), 2, axis=0).T
+    u = np.repeat(halton(PAIRS, 6, 0), 2, axis=0).T
     ends = (1.3 * u - 0.15).clip(0.0, 1.0)  # some lie at the very limits
 
     def between(values: Array, share: Array) -> Array:

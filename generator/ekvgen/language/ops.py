@@ -188,9 +188,9 @@ def choose(condition: Condition, then: Any, otherwise: Any) -> Any:
     second = otherwise if callable(otherwise) else lambda: otherwise
     if isinstance(condition, Carrier):
         return condition.branch(first, second)
-    if np.all(condition):
+    if (count := np.count_nonzero(condition)) == getattr(condition, "size", 1):
         return first()
-    if not np.any(condition):
+    if not count:
         return second()
     with np.errstate(all="ignore"):
         a, b = first(), second()

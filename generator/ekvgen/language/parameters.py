@@ -1,5 +1,6 @@
 """What a parameter is."""
 
+import functools
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -26,7 +27,7 @@ class Parameter:
     def integer(self) -> bool:
         return isinstance(self.default, int)
 
-    @property
+    @functools.cached_property
     def bounds(self) -> tuple[float, float]:
         low, high = self.span.split()[0][1:-1].split(":")
         return float(low), float(high)
@@ -62,9 +63,11 @@ class Values:
 
     def __init__(self, given: Mapping[str, Real]) -> None:
         for name, value in given.items():
-            self.__dict__[name] = (
-                value if isinstance(value, Carrier) else np.asarray(value, float)[()]
-            )
+            if type(value) is float:
+                value = np.float64(value)
+            elif not isinstance(value, Carrier):
+                value = np.asarray(value, float)[()]
+            self.__dict__[name] = value
 
     def __getattr__(self, name: str) -> Real:
         raise AttributeError(f"no parameter is named {name}")

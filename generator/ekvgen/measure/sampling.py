@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.stats import qmc
 
 from ..circuit.elements import Array
 from .measurements import Rows, with_defaults
@@ -11,6 +10,14 @@ from .measurements import Rows, with_defaults
 TEMPS = (-40.0, 27.0, 125.0)
 USUAL = 10e-6  # m: most sizes lie below this
 _GRID = 5e-9  # m
+
+
+def halton(count: int, axes: int, seed: int) -> Array:
+    """Points in the unit cube, more evenly spread than random ones."""
+    from scipy.stats import qmc  # it takes a second to import, which most workers can spare
+
+    points: Array = qmc.Halton(axes, seed=seed).random(count)
+    return points
 
 
 @dataclass(frozen=True)
@@ -35,7 +42,7 @@ class Span:
 
     def sizes(self, count: int, seed: int) -> Rows:
         """To fit to. Many have the shortest gate, some fingers, and some no junction size."""
-        u, k = qmc.Halton(4, seed=seed).random(count).T, np.arange(count)
+        u, k = halton(count, 4, seed).T, np.arange(count)
         l = self._between(self.lmin, self.lmax, np.clip((u[0] - 0.2) / 0.78, 0, 1) ** 1.3, True)
         w = self._between(self.wmin, self.wmax, (u[1] - 0.05) / 0.93, True)
         nf = np.where(self.fingers & (k % 7 == 5), 2.0 + k % 4, 1.0)
@@ -55,7 +62,7 @@ class Span:
 
     def scattered(self, sizes: Rows, each: int, temp: float, seed: int) -> Rows:
         """Other biases for each size, from accumulation to the supply; most in common use."""
-        u = qmc.Halton(3, seed=seed).random(len(sizes["w"]) * each).T
+        u = halton(len(sizes["w"]) * each, 3, seed).T
         low = min(0.08 / self.vdd, 0.2)
         vg = np.interp(u[0], [0.0, 0.1, 0.65, 0.97, 1.0], [-0.6, 0.0, 0.5, 1.0, 1.0])
         vd = np.interp(u[1], [0, 0.04, 0.24, 0.46, 0.93, 1], [0, 0.4 * low, low, 0.28, 1, 1])

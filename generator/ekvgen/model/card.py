@@ -27,6 +27,8 @@ def check_value(name: str, value: Real) -> None:
         nearest = spellings[close]
         raise EkvgenError(f"EKV3 has no parameter {name[:60]}; the nearest is {nearest}")
     row = PARAMETERS[name]
+    if type(value) is float and row.allows(value):  # a fit makes cards by the thousand
+        return
     values = np.asarray(value, dtype=float)
     with np.errstate(invalid="ignore"):
         legal = np.asarray(row.allows(values))

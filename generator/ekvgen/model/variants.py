@@ -1,5 +1,6 @@
 """The five EKV3 variants: which internal nodes each has."""
 
+import functools
 from dataclasses import dataclass
 
 from ..language import description
@@ -56,6 +57,7 @@ def coordinates(variant: Variant, noise: bool = False) -> list[str]:
     return [*TERMINALS, *(node for node in variant.nodes if noise or node != NOISE_NODE)]
 
 
+@functools.cache
 def incidence(variant: Variant, plus: str, minus: str | None) -> dict[int, float]:
-    """The voltage between two nodes, as weights on the coordinates."""
+    """The voltage between two nodes, as weights on the coordinates. Callers share the result."""
     return description.incidence(coordinates(variant, noise=True), variant.offsets, plus, minus)

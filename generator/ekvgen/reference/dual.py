@@ -11,13 +11,9 @@ from ..language.ops import NUMPY, Carrier, Real
 
 Slopes = dict[tuple[str, str | None], Real]
 
-# Partial derivatives of each operation, from its result and its arguments; None stands for 1.
-_PARTIALS: dict[str, tuple[Callable[..., Real] | None, ...]] = {
-    "add": (None, None),
-    "sub": (None, lambda y, a, b: -1.0),
-    "mul": (lambda y, a, b: b, lambda y, a, b: a),
+# Partial derivatives of each operation, from its result and its arguments.
+_PARTIALS: dict[str, tuple[Callable[..., Real], ...]] = {
     "div": (lambda y, a, b: 1.0 / b, lambda y, a, b: -y / b),
-    "neg": (lambda y, a: -1.0,),
     "sqrt": (lambda y, a: 0.5 / y,),
     "exp": (lambda y, a: y,),
     "log": (lambda y, a: 1.0 / a,),
@@ -47,11 +43,37 @@ class Dual(Carrier):
         slopes: Slopes = {}
         for arg, partial in zip(args, _PARTIALS[op], strict=True):
             if type(arg) is Dual:
-                factor = None if partial is None else partial(result, *values)
-                for probe, slope in arg.slopes.items():
-                    term = slope if factor is None else slope * factor
-                    slopes[probe] = slopes[probe] + term if probe in slopes else term
+                slopes = _sum(slopes, _scaled(arg.slopes, partial(result, *values)))
         return Dual(result, slopes)
+
+    # Nine operations in ten are these, so they do without `apply`. Slopes are never changed in
+    # place, and may be shared.
+    def __add__(self, other: Real) -> Real:
+        if type(other) is Dual:
+            return Dual(self.value + other.value, _sum(self.slopes, other.slopes))
+        return Dual(self.value + other, self.slopes)
+
+    def __neg__(self) -> Real:
+        return Dual(-self.value, {probe: -slope for probe, slope in self.slopes.items()})
+
+    def __sub__(self, other: Real) -> Real:
+        if type(other) is not Dual:
+            return Dual(self.value - other, self.slopes)
+        slopes = dict(self.slopes)
+        for probe, slope in other.slopes.items():
+            slopes[probe] = slopes[probe] - slope if probe in slopes else -slope
+        return Dual(self.value - other.value, slopes)
+
+    def __rsub__(self, other: Real) -> Real:
+        return Dual(other - self.value, {probe: -slope for probe, slope in self.slopes.items()})
+
+    def __mul__(self, other: Real) -> Real:
+        if type(other) is not Dual:
+            return Dual(self.value * other, _scaled(self.slopes, other))
+        slopes = _sum(_scaled(self.slopes, other.value), _scaled(other.slopes, self.value))
+        return Dual(self.value * other.value, slopes)
+
+    __radd__, __rmul__ = __add__, __mul__
 
     def slope(self, node: str) -> Real:
         total = 0.0
@@ -61,15 +83,28 @@ class Dual(Carrier):
         return total
 
 
+def _scaled(slopes: Slopes, factor: Real) -> Slopes:
+    return {probe: slope * factor for probe, slope in slopes.items()}
+
+
+def _sum(first: Slopes, second: Slopes) -> Slopes:
+    if not first:
+        return second
+    total = dict(first)
+    for probe, slope in second.items():
+        total[probe] = total[probe] + slope if probe in total else slope
+    return total
+
+
 def split(value: Real) -> tuple[Real, Slopes]:
     """The plain value and the slopes of anything that the equations return."""
     return (value.value, value.slopes) if isinstance(value, Dual) else (value, {})
 
 
 def _selected(condition: Any, then: Real, otherwise: Real) -> Real:
-    if condition.all():
+    if (count := np.count_nonzero(condition)) == condition.size:
         return then
-    if not condition.any():
+    if not count:
         return otherwise
     (a, da), (b, db) = split(then), split(otherwise)
     slopes = {key: np.where(condition, da.get(key, 0.0), db.get(key, 0.0)) for key in da | db}

@@ -40,13 +40,17 @@ def _libraries_in(prefix: Path) -> list[str]:
 
 def candidates() -> list[str]:
     """Shared libraries that may be ngspice, best first. EKVGEN_NGSPICE excludes all others."""
-    if given := os.environ.get(VARIABLE):
+    return list(_candidates(os.environ.get(VARIABLE), os.environ.get("PATH")))
+
+
+@functools.lru_cache(maxsize=1)
+def _candidates(given: str | None, search: str | None) -> list[str]:
+    if given:
         path = Path(given).absolute()
         return (_libraries_in(path) if path.is_dir() else []) or [str(path)]
     prefixes = [Path(__file__).parents[3] / ".tools" / "ngspice", Path(sys.prefix)]
-    prefixes += [
-        Path(program).resolve().parents[1] for program in [shutil.which("ngspice")] if program
-    ]
+    if program := shutil.which("ngspice", path=search):
+        prefixes.append(Path(program).resolve().parents[1])
     prefixes += map(Path, ("/usr/local", "/opt/homebrew", "/usr"))
     found = [os.path.realpath(path) for prefix in prefixes for path in _libraries_in(prefix)]
     by_name = None if found else ctypes.util.find_library("ngspice")

@@ -6,7 +6,7 @@ import hashlib
 import os
 import platform
 import tempfile
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from pathlib import Path
 
 import platformdirs
@@ -33,20 +33,42 @@ def processor() -> str:
     return platform.machine() + "".join(line for line in lines if line.startswith(wanted))
 
 
+def _stored(path: Path) -> bytes | None:
+    try:
+        content = path.read_bytes()
+    except OSError:
+        return None
+    whole = hashlib.sha256(content[_DIGEST:]).digest() == content[:_DIGEST]
+    return content[_DIGEST:] if whole else None
+
+
+@contextlib.contextmanager
+def _turn_at(path: Path) -> Iterator[None]:
+    """Wait while another process builds this entry. Where locks do not work, both build it."""
+    with contextlib.ExitStack() as held:
+        with contextlib.suppress(ImportError, OSError):
+            import fcntl
+
+            path.parent.mkdir(parents=True, exist_ok=True)
+            file = held.enter_context((lock := path.with_suffix(".lock")).open("wb"))
+            fcntl.flock(file, fcntl.LOCK_EX)
+            held.callback(lock.unlink, missing_ok=True)
+        yield
+
+
 def cached(recipe: str, build: Callable[[Path], bytes]) -> bytes:
     """What `build` makes in a scratch folder. `recipe` holds everything that it depends on.
 
     An entry appears whole, by renaming, and carries its own checksum: a damaged one is rebuilt.
     """
     path = folder() / hashlib.sha256((recipe + processor()).encode()).hexdigest()[:40]
-    try:
-        stored = path.read_bytes()
-        if hashlib.sha256(stored[_DIGEST:]).digest() == stored[:_DIGEST]:
-            return stored[_DIGEST:]
-    except OSError:
-        pass
-    with tempfile.TemporaryDirectory(prefix="ekvgen-") as scratch:
-        built = build(Path(scratch))
-    with contextlib.suppress(EkvgenError):  # a read-only cache costs time, and nothing else
-        write_file(path, hashlib.sha256(built).digest() + built)
+    if (stored := _stored(path)) is not None:
+        return stored
+    with _turn_at(path):
+        if (stored := _stored(path)) is not None:
+            return stored
+        with tempfile.TemporaryDirectory(prefix="ekvgen-") as scratch:
+            built = build(Path(scratch))
+        with contextlib.suppress(EkvgenError):  # a read-only cache costs time, and nothing else
+            write_file(path, hashlib.sha256(built).digest() + built)
     return built

@@ -11,7 +11,8 @@ from ekvgen.measure.measurements import INPUTS
 from ekvgen.measure.sampling import Span
 
 SPAN = Span(1.0, 1.8, 0.18e-6, 1e-5, 0.3e-6, 1e-5)
-PLAIN = {"VTO": 0.4, "KP": 3e-4, "COX": 8e-3, "AQMA": 0.0, "TG": 0.0, "ETAD": 0.0, "N0": 1.05}
+PLAIN = {"VTO": 0.4, "KP": 3e-4, "COX": 8e-3, "AQMA": 0.0, "TG": 0.0, "N0": 1.05}
+PLAIN |= {"ETAD": 0.0, "LETA": 0.0, "WETA": 0.0}
 
 
 def library_of(card):
