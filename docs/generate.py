@@ -3,6 +3,7 @@
 import inspect
 import re
 import sys
+import tempfile
 import textwrap
 from collections import Counter
 from itertools import groupby
@@ -11,6 +12,7 @@ from pathlib import Path
 import ekvgen
 from ekvgen.model.outputs import OUTPUTS
 from ekvgen.model.parameters import PARAMETERS
+from ekvgen.support.plots import with_palette
 from ekvgen.validate.bench import KINDS
 from ekvgen.validate.suite import BENCHES
 
@@ -105,21 +107,24 @@ def api():
 PAGES = {"parameters.md": parameters, "checks.md": checks, "api.md": api}
 
 
-def pictures():
+def pictures(folder):
     paper = {"w": 25e-6, "l": 5e-6, "vin": 1.0, "fall_time": 500e-9, "hold": 1e-12}
     for name, values in (
         ("fall_time", [5e-8, 1e-7, 2e-7, 5e-7, 1e-6, 2e-6, 5e-6]),
         ("l", [2e-6, 3e-6, 4e-6, 5e-6]),
     ):
-        ekvgen.switch_error("gu1996", **paper | {name: values}, plot=HERE / f"switch_{name}.png")
+        ekvgen.switch_error("gu1996", **paper | {name: values}, plot=folder / f"switch_{name}.png")
     biases = [0.0, 0.1, 0.2, 0.3, 0.4]
     ekvgen.mirror_mismatch(
-        "chen1996", w=1e-5, l=1e-5, iref=1e-9, vbs=biases, samples=4000, plot=HERE / "mirror.png"
+        "chen1996", w=1e-5, l=1e-5, iref=1e-9, vbs=biases, samples=4000, plot=folder / "mirror.png"
     )
+    for path in folder.glob("*.png"):
+        (HERE / path.name).write_bytes(with_palette(path.read_bytes()))
 
 
 if __name__ == "__main__":
     for name, page in PAGES.items():
         (HERE / name).write_text(page())
     if "--pictures" in sys.argv:
-        pictures()
+        with tempfile.TemporaryDirectory() as scratch:
+            pictures(Path(scratch))

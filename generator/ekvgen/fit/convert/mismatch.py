@@ -107,9 +107,8 @@ def fitted(card: Card, rows: Rows) -> tuple[Card, float]:
     """The card with its constants, and the RMS of ln(our sigma / theirs)."""
     free = {"MM_AVT": times(5e-9, 3.0), "MM_ABETA": times(3e-9, 3.0)}
     free |= known.size_priors({"MM_AVT": 0.15, "MM_ABETA": 0.5})
-    # Matched devices seldom work with the gate near the supply, so those points count less.
-    deviation = 0.03 * (1.0 + 3.0 * (rows["vg"] / np.abs(rows["vg"]).max()) ** 2)
+    deviation = 0.03
     # The biases of one size share its samples, so they count as about three points.
     problem = in_logarithm(rows, "op_sigma_ids", deviation, len(rows["id"]) / 2.5)
     card = Posterior(known.centred(card.updated(MISMATCH=1), free), free, [problem]).solve(15)
-    return card, float(np.sqrt(np.mean((deviation * problem.residuals(card)) ** 2)))
+    return card, deviation * float(np.sqrt(np.mean(problem.residuals(card) ** 2)))
