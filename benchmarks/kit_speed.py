@@ -2,7 +2,8 @@
 
     python benchmarks/kit_speed.py gf180 FOLDER [--card FILE] [--va psp103.va] [--repeats 3]
 
-The time is the processor's, for the whole transient, without reading the netlist.
+The time is the processor's, for the whole transient, without reading the netlist. Other work only
+ever adds to it, so the ratio of each side's least times is the steadiest figure.
 """
 
 import re
@@ -24,10 +25,10 @@ def timed(side, commands):
 
 
 def transient(side):
-    """Seconds, and Newton iterations."""
+    """Seconds with the netlist's reading, those of the reading alone, and Newton iterations."""
     seconds, printed = timed(side, ["tran 10p 20n", "rusage all"])
     iterations = int(re.search(r"Transient iterations = (\d+)", printed)[1])
-    return seconds - timed(side, ["tran 10p 10p"])[0], iterations
+    return seconds, timed(side, ["tran 10p 10p"])[0], iterations
 
 
 def main():
@@ -35,12 +36,13 @@ def main():
     with tempfile.TemporaryDirectory() as work:
         sides = [Side(options, Path(work), ours) for ours in (True, False)]
         runs = np.array([[transient(side) for side in sides] for _ in range(options.repeats)])
-    for name, (seconds, iterations) in zip(
-        ("kit", "library"), np.median(runs, axis=0), strict=True
-    ):
-        print(f"{name}: {seconds:.2f} s, {iterations:.0f} iterations")
-    ratios = runs[:, 0, 0] / runs[:, 1, 0]
-    print(f"kit / library: {np.median(ratios):.2f} ({ratios.min():.2f} to {ratios.max():.2f})")
+    whole, reading, iterations = runs.transpose(2, 0, 1)
+    least = whole.min(axis=0) - reading.min(axis=0)
+    for name, seconds, count in zip(("kit", "library"), least, iterations[0], strict=True):
+        print(f"{name}: at least {seconds:.2f} s, {count:.0f} iterations")
+    ratios = np.divide(*(whole - reading).T)
+    print(f"kit / library: {least[0] / least[1]:.2f} of the least times;", end=" ")
+    print(f"median {np.median(ratios):.2f} ({ratios.min():.2f} to {ratios.max():.2f})")
 
 
 if __name__ == "__main__":

@@ -158,11 +158,10 @@ def take(item: T, index: Any) -> T:
     parts = {
         key: part if isinstance(part, _WHOLE) else take(part, index) for key, part in whole.items()
     }
-    if isinstance(found, tuple):
-        found = tuple(parts.values())
-    else:
-        found = type(found)(**parts) if is_dataclass(found) else parts  # type: ignore[operator]
-    return found
+    if isinstance(found, Mapping | tuple):
+        found = parts if isinstance(found, Mapping) else tuple(parts.values())
+        return found
+    return type(item)(**parts)
 
 
 def biased(
