@@ -10,6 +10,12 @@ os.environ.setdefault("EKVGEN_CACHE", str(Path(__file__).parent / ".tools" / "ca
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("seeded")
 
+# Each parallel test process keeps to one core. The tools then work inside it, with the simulator
+# and the models that it has loaded, unless a test asks for more jobs.
+if (worker := os.environ.get("PYTEST_XDIST_WORKER")) and hasattr(os, "sched_setaffinity"):
+    cores = sorted(os.sched_getaffinity(0))
+    os.sched_setaffinity(0, {cores[int(worker.removeprefix("gw")) % len(cores)]})
+
 
 def pytest_collection_modifyitems(items):
     """One process gets all the users of the slowest fixture, first, so no other waits for it."""

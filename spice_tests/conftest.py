@@ -18,6 +18,6 @@ def converted(ngspice, tmp_path_factory):
     with (folder / "result.json").open("a+") as file:
         fcntl.flock(file, fcntl.LOCK_EX)
         if not file.seek(0, os.SEEK_END):
-            json.dump(convert(folder), file)
+            json.dump(convert(folder, "--jobs", 2), file)
         file.seek(0)
         return folder, json.load(file)

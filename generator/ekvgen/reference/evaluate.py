@@ -156,7 +156,7 @@ def _chunk(
 ) -> Results:
     inside, noise = bool(want.intersection(INSIDE)), bool(want.intersection(NOISE))
     system = System(biased(card, point), count, noise=noise or inside, engine=engine)
-    stamp = system.stamp(operating_point(system), outputs=inside)
+    _, stamp = operating_point(system, outputs=inside)
     found = dict(zip(CURRENTS, stamp.f, strict=False))
     found |= {f"op_{name[3:]}": value for name, value in stamp.outputs.items()}
     g, c = stamp.g, stamp.c

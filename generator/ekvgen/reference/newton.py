@@ -53,14 +53,14 @@ def _relaxed(system: System, stamp: Stamp, step: Array, limit: Array) -> Array:
     return step
 
 
-def _iterate(system: System, x: Array, relaxing: bool = False) -> Array:
-    """Improve x in place. Returns which copies converged."""
+def _iterate(system: System, x: Array, first: Stamp | None, relaxing: bool = False) -> Array:
+    """Improve x in place; `first` is its stamp, if known. Returns which copies converged."""
     done = np.zeros(system.count, bool)
     active, part, free = np.arange(system.count), system, system.free
     widest = np.maximum(0.25, 0.25 * np.abs(x).max(axis=0))
     limit, previous = widest.copy(), np.zeros((len(free), system.count))
     for _ in range(_RELAXING if relaxing else _PLAIN):
-        stamp = part.stamp(x[:, active])
+        stamp, first = first or part.stamp(x[:, active]), None
         step = _step(part, stamp)
         done[active] = np.abs(step).max(axis=0) <= TOLERANCE * np.maximum(1.0, widest[active])
         if relaxing:
@@ -81,19 +81,20 @@ def _iterate(system: System, x: Array, relaxing: bool = False) -> Array:
     return done
 
 
-def operating_point(system: System, guess: Array | None = None) -> Array:
-    """The coordinates at which every free node's currents balance."""
-    x = system.start() if guess is None else guess.copy()
-    if not len(system.free):
-        return x
+def operating_point(system: System, *, outputs: bool = False) -> tuple[Array, Stamp]:
+    """The coordinates at which every free node's currents balance, and the stamp there."""
+    x, free = system.start(), system.free
     with np.errstate(all="ignore"):
-        stuck = np.flatnonzero(~_iterate(system, x))
+        first = system.stamp(x, outputs=outputs)
+        if (first.pinned[free] | (first.f[free] == 0.0)).all():  # as in a card without resistors
+            return x, first
+        stuck = np.flatnonzero(~_iterate(system, x, first))
         if len(stuck):
             part = system.take(stuck)
             again = part.start()
-            done = _iterate(part, again, relaxing=True)
+            done = _iterate(part, again, None, relaxing=True)
             x[:, stuck], stuck = again, stuck[~done]
     if len(stuck):
         at = ", ".join(f"v({s.node}) = {x[k, stuck[0]]:g}" for k, s in system.forced.items())
         raise SimulationError(f"the Python reference found no operating point at {at}")
-    return x
+    return x, system.stamp(x, outputs=outputs)

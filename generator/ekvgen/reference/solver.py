@@ -34,8 +34,7 @@ class Reference:
         outputs = any("." in name for name in analysis.wanted) and isinstance(analysis, Op)
         noise = outputs or isinstance(analysis, Noise)
         system = System(circuit, count, noise=noise)
-        x = operating_point(system)
-        stamp = system.stamp(x, outputs=outputs)
+        x, stamp = operating_point(system, outputs=outputs)
         currents = stamp.f
         if not isinstance(analysis, Op):
             linear = Linearised(system, stamp, analysis.freq)

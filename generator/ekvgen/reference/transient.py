@@ -75,7 +75,7 @@ def transient(system: System, analysis: Tran) -> Results:
     rows = [system.index[name[2:-1]] for name in analysis.wanted]
     steps = _FIRST_STEPS
     times = _grid(system, analysis.stop, steps)
-    x = _solve(system, times, steps, np.repeat(operating_point(system), len(times), axis=1))
+    x = _solve(system, times, steps, np.repeat(operating_point(system)[0], len(times), axis=1))
     while steps < _MOST_STEPS:
         steps *= 2
         finer = _grid(system, analysis.stop, steps)
