@@ -113,16 +113,8 @@ def test_validate_exits_1_names_the_check_and_leaves_a_netlist(
     cli, ngspice, tmp_path, target, check
 ):
     (tmp_path / "bad.va").write_text(mutated(verilog_a("ekv3"), target))
-    status, out, _ = cli(
-        "validate",
-        "gu1996",
-        "--va",
-        tmp_path / "bad.va",
-        "--only",
-        "dc,capacitance",
-        "-o",
-        tmp_path,
-    )
+    options = ("--only", "dc,capacitance", "--jobs", 2, "-o", tmp_path)
+    status, out, _ = cli("validate", "gu1996", "--va", tmp_path / "bad.va", *options)
     assert status == 1 and re.search(rf"FAIL gu1996/{check}: error .*\n +w=", out)
     report = json.loads((tmp_path / "report.json").read_text())
     (failed,) = (c for c in report["checks"] if c["name"] == f"gu1996/{check}")

@@ -26,8 +26,6 @@ def test_reports(cli, ngspice, tmp_path):
     (tmp_path / "c.lib").write_text(card_text(load_card("gu1996")).replace("gu1996", "<b>x"))
     status, out, _ = cli(
         "validate",
-        "--jobs",
-        "2",
         tmp_path / "c.lib",
         "--only",
         "dc",
