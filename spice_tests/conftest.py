@@ -21,3 +21,19 @@ def converted(ngspice, tmp_path_factory):
             json.dump(convert(folder, "--jobs", 2), file)
         file.seek(0)
         return folder, json.load(file)
+
+
+@pytest.fixture
+def cluster(tmp_path):
+    """A Dask cluster of two workers on this machine."""
+    from distributed import LocalCluster
+
+    with LocalCluster(
+        n_workers=2,
+        threads_per_worker=1,
+        host="127.0.0.1",
+        dashboard_address=None,
+        local_directory=str(tmp_path),
+        silence_logs=50,
+    ) as running:
+        yield running

@@ -51,33 +51,19 @@ def test_samples_depend_on_the_seed_alone(ngspice):
     assert reference_samples(card, POINT, 1, 700) == pytest.approx(more, rel=1e-5)
 
 
-def test_dask_gives_the_local_result_even_if_a_worker_stops(cli, ngspice, tmp_path):
-    from distributed import LocalCluster
-
+def test_dask_gives_the_local_result_even_if_a_worker_stops(cli, ngspice, cluster, tmp_path):
     options = MIRROR | {"samples": 3000, "seed": 5}
     local = mirror_mismatch("chen1996", jobs=1, **options)
-    with LocalCluster(
-        n_workers=2,
-        threads_per_worker=1,
-        host="127.0.0.1",
-        dashboard_address=None,
-        local_directory=str(tmp_path),
-        silence_logs=50,
-    ) as cluster:
-        address = cluster.scheduler_address
-        assert mirror_mismatch("chen1996", scheduler=address, **options) == local
-        stopped = threading.Event()
+    address = cluster.scheduler_address
+    assert mirror_mismatch("chen1996", scheduler=address, **options) == local
+    stopped = threading.Event()
 
-        def stop_one(_, done, total):
-            if done == 3:
-                cluster.sync(cluster.workers[0].kill)
-                stopped.set()
+    def stop_one(_, done, total):
+        if done == 3:
+            cluster.sync(cluster.workers[0].kill)
+            stopped.set()
 
-        assert mirror_mismatch("chen1996", scheduler=address, progress=stop_one, **options) == local
-        assert stopped.is_set()
-        assert (
-            cli("validate", "gu1996", "--only", "dc,flip", "--scheduler", address, "-o", tmp_path)[
-                0
-            ]
-            == 0
-        )
+    assert mirror_mismatch("chen1996", scheduler=address, progress=stop_one, **options) == local
+    assert stopped.is_set()
+    words = ("validate", "gu1996", "--only", "dc,flip", "--scheduler", address, "-o", tmp_path)
+    assert cli(*words)[0] == 0

@@ -119,18 +119,8 @@ def test_the_same_card_from_one_process(converted, tmp_path):
 
 
 @pytest.mark.thorough
-def test_the_same_card_from_a_cluster(converted, tmp_path):
-    from distributed import LocalCluster
-
-    with LocalCluster(
-        n_workers=2,
-        threads_per_worker=1,
-        host="127.0.0.1",
-        dashboard_address=None,
-        local_directory=str(tmp_path),
-        silence_logs=50,
-    ) as cluster:
-        assert convert(tmp_path, "--scheduler", cluster.scheduler_address) == converted[1]
+def test_the_same_card_from_a_cluster(converted, cluster, tmp_path):
+    assert convert(tmp_path, "--scheduler", cluster.scheduler_address) == converted[1]
     assert (tmp_path / "small.lib").read_text() == (converted[0] / "small.lib").read_text()
 
 
@@ -145,3 +135,4 @@ def test_official_only_leaves_no_extension(cli, ngspice, tmp_path):
     for corner in ("tt", "ff", "ss"):
         (own,) = load_cards(card, section=corner)
         assert len(own.values) > 50 and not [k for k in own.values if PARAMETERS[k].extension]
+        assert own["TG"] == -1 and own["RLX"] > 0

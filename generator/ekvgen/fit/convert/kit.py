@@ -141,7 +141,8 @@ class Kit:
         )
         for k in range(count := len(typical.STAGES)):
             step(typical.improved, [(m.fit, rows, k) for m, rows, _ in own], f"fit {k + 1}/{count}")
-            if k == sparing.AFTER:
+            # Not for the official model, whose AC results can be NaN without gate depletion.
+            if k == sparing.AFTER and not official_only:
                 step(sparing.spared, [(m.fit, rows) for m, rows, _ in own], "leaving out effects")
         step(typical.with_noise, [(m.fit, noise) for m, _, noise in own], "fitting noise")
 
