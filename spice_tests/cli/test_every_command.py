@@ -4,6 +4,7 @@ import pytest
 
 from ekvgen import load_cards
 from ekvgen.cards.load import BUILT_IN
+from ekvgen.cards.physical import usual_supply
 from support import QUICK_BUILT_IN, ROOT
 
 SOURCES = [*QUICK_BUILT_IN, "examples/process.toml", "one parameter"]
@@ -37,8 +38,9 @@ def test_every_command(cli, source, tmp_path, monkeypatch):
     sign = "-" * (model["SIGN"] < 0)
     rows = [f"10u,5u,{sign}{vd},{sign}{k / 10},0,0\n" for vd in (0.1, 1) for k in range(3, 16)]
     (tmp_path / "points.csv").write_text("".join(["w,l,vd,vg,vs,vb\n", *rows]))
+    vin = usual_supply(model) - 0.2 if sign else 0.1  # where the switch turns on
     for command in COMMANDS:
-        words = [word.format(card=card, vin=1.0 if sign else 0.1) for word in command.split()]
+        words = [word.format(card=card, vin=vin) for word in command.split()]
         status, _, said = cli(*words, *([] if words[0] == "fit" else ["--model", model.name]))
         excuse = next((text for word, text in REFUSALS.items() if word in words), None)
         assert status == 0 or (status == 2 and excuse and excuse in said), (command, said)

@@ -1,11 +1,10 @@
-"""How far a card is from figures that only the plain reference gives: noise, mismatch and laws."""
+"""How far a card is from figures without a solver of their own: noise, mismatch and laws."""
 
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass
 
 import numpy as np
 
-from ..cards import physical
 from ..circuit.elements import Array
 from ..measure.measurements import INPUTS, Rows
 from ..model.card import Card
@@ -26,9 +25,8 @@ class Figures:
         base = self.residuals(card)
 
         def change(changes: Changes) -> Array | None:
-            if self.depends is not None and not any(
-                name.split("_")[0] in self.depends for name in changes
-            ):
+            moving = self.depends is None or any(n.split("_")[0] in self.depends for n in changes)
+            if not moving or not base.any():  # a law that is kept pulls on nothing
                 return None
             moved: Array = self.residuals(card.updated(**changes)) - base
             return moved
@@ -49,18 +47,3 @@ def in_logarithm(rows: Rows, name: str, deviation: Array | float, worth: float) 
         return errors
 
     return Figures(rows, float(np.sqrt(worth / len(rows[name]))), residuals)
-
-
-def ideal_slope(lmin: float) -> Figures:
-    """In a long, wide channel the current falls by e for each UT at the source, within 3 %.
-
-    Libraries that break this law are followed at smaller sizes only.
-    """
-    point = {"w": np.array([60.0, 600.0]) * lmin, "l": np.full(2, 60.0 * lmin), "nf": np.ones(2)}
-
-    def residuals(card: Card) -> Array:
-        factor = physical.device(card, 27.0, W=point["w"], L=point["l"]).n_weak
-        errors: Array = (factor - np.clip(factor, 0.99, 1.03))[None] / 3e-4
-        return errors
-
-    return Figures(point, 1.0, residuals, ("N0", "NCS", "LETA", "LETA0"))

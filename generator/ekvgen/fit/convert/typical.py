@@ -10,11 +10,12 @@ from ...measure.sampling import Span
 from ...model.card import Card
 from ...model.constants import CHARGE
 from .. import whole_priors as known
-from ..figures import ideal_slope, in_logarithm, modelled
+from ..figures import in_logarithm, modelled
 from ..posterior import Posterior, Problem
 from ..priors import about, priors, times
 from ..terminals import Terminals
 from ..whole_priors import Priors, both
+from . import laws
 
 # Share of the rows, the points that they count as, and iterations. The priors let go by degrees.
 STAGES = ((0.125, 12.0, 12), (0.25, 80.0, 10), (0.5, 800.0, 12), (1.0, 4e3, 8), (1.0, 4e3, 8))
@@ -84,7 +85,9 @@ def _amplifying(rows: Rows, span: Span) -> Rows:
 
 def problems_of(fit: Fit, rows: Rows, share: float, worth: float, stage: int) -> list[Problem]:
     chosen = select(rows, np.random.default_rng(stage).random(len(rows["id"])) < share)
-    problems: list[Problem] = [Terminals(chosen, fit.span.sign, worth), ideal_slope(fit.span.lmin)]
+    problems: list[Problem] = [Terminals(chosen, fit.span.sign, worth), laws.ideal_slope(fit.span)]
+    if share == 1.0:  # only now do the data outweigh the priors enough to break these
+        problems += [laws.reciprocal(fit.span), laws.steady_turn_on(fit.span)]
     if stage > 1 and len((analog := _amplifying(rows, fit.span))["id"]):
         # The less a library can be followed everywhere, the more those points count.
         with np.errstate(all="ignore"):

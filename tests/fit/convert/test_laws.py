@@ -1,0 +1,37 @@
+"""Each law pulls on a card that breaks it, and on no other."""
+
+import pytest
+
+from ekvgen import Card, load_card
+from ekvgen.cards.load import KITS
+from ekvgen.fit.convert.laws import ideal_slope, reciprocal, steady_turn_on
+from ekvgen.measure.sampling import Span
+
+SPAN = Span(1.0, 1.2, 0.13e-6, 2e-5, 0.15e-6, 5e-5)
+PLAIN = Card("n", "ekv3", {"AQMI": 0.0})
+
+
+@pytest.mark.parametrize(
+    ("law", "fault"),
+    [
+        (ideal_slope, {"N0": 1.1}),
+        (reciprocal, {"AQMI": 2.0, "TG": 0.0}),
+        (steady_turn_on, {"KMB": -2.4, "QMB": 0.1}),
+    ],
+)
+def test_a_law_sees_its_fault(law, fault):
+    problem = law(SPAN)
+    assert not problem.residuals(PLAIN).any()
+    assert problem.linearised(PLAIN)({"N0": 1.001}) is None
+    assert problem.residuals(PLAIN.updated(**fault)).max() > 50
+
+
+@pytest.mark.parametrize("kit", KITS)
+@pytest.mark.parametrize("kind", "np")
+def test_the_kits_keep_the_laws(kit, kind):
+    """Within 0.005, so that `validate` passes."""
+    card = load_card(kit, f"{kit}_{kind}")
+    vdd = {"ihp130": 1.2, "sky130": 1.8, "gf180": 3.3}[kit]
+    span = Span(card["SIGN"], vdd, *(card[name] for name in ("LMIN", "LMAX", "WMIN", "WMAX")))
+    for law in (reciprocal, steady_turn_on):
+        assert abs(law(span).residuals(card)).max() < 17, law.__name__
