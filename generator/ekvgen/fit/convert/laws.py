@@ -71,4 +71,4 @@ def steady_turn_on(span: Span) -> Figures:
         errors: Array = np.maximum(rise - 0.035, 0.0)[None] / _DEVIATION
         return errors
 
-    return Figures(point, 0.3, residuals)
+    return Figures(point, 2.0, residuals)
