@@ -95,10 +95,10 @@ def warn_of_use(card: Card, point: Mapping[str, ArrayLike]) -> None:
         log.warning("%s", text)
     lowest = np.min(clamp_onset(card, {**v, "l": np.min(v.get("l", card["L"]))}))
     for name in (f"v{x}" for x in TERMINALS[:3] if f"v{x}" in v):
-        volts = np.abs(v[name] - v.get("vb", 0.0))
-        if volts.max() <= lowest:
-            continue
-        volts, onset = np.broadcast_arrays(volts, clamp_onset(card, v))
+        bulk = v.get("vb", np.zeros(1))
+        if max(v[name].max() - bulk.min(), bulk.max() - v[name].min()) <= lowest:
+            continue  # and no array as large as the job was made
+        volts, onset = np.broadcast_arrays(np.abs(v[name] - bulk), clamp_onset(card, v))
         if (beyond := volts > onset).any():
             first = np.argmax(beyond)
             log.warning(
