@@ -39,12 +39,26 @@ def run(tmp_path):
     [
         "generate gu1996 -o out",
         "gmid gu1996 --l 5u --gm 1m --gm-id 15",
-        "mirror chen1996 --w 3u --l 3u --iref 1n",
+        "card check gu1996",
+        "eval demo130 --model full_n --points points.csv -o out.csv",
     ],
 )
-def test_what_needs_no_simulator_works(run, command):
+def test_what_needs_no_simulator_works(run, tmp_path, command):
+    (tmp_path / "points.csv").write_text("w,l,vd,vg,vs,vb\n1u,1u,1,1,0,0\n")
     done = run(*command.split())
     assert done.returncode == 0 and "Traceback" not in done.stderr, done.stderr
+
+
+@pytest.mark.parametrize(
+    "command",
+    [
+        "mirror chen1996 --w 3u --l 3u --iref 1n --jobs 1",  # a worker would find the package
+        "switch gu1996 --w 25u --l 5u --vin 1 --fall-time 500n --hold 1p",
+    ],
+)
+def test_what_simulates_gives_the_route(run, ngspice, command):
+    done = run(*command.split())
+    assert done.returncode == 2 and "put OpenVAF on PATH" in done.stderr, done.stderr
 
 
 def test_doctor_gives_the_route_and_a_compiler_on_path_is_used(run, tmp_path, ngspice):
@@ -52,5 +66,5 @@ def test_doctor_gives_the_route_and_a_compiler_on_path_is_used(run, tmp_path, ng
     assert not tools["openvaf"]["ok"] and not tools["vacask"]["ok"]
     assert "on PATH" in tools["openvaf"]["detail"] and "binutils" in tools["openvaf"]["detail"]
     (tmp_path / "bin" / "openvaf").symlink_to(compiler(packaged=True).path)
-    done = run("validate", "gu1996", "--only", "flip", "--json")
+    done = run("validate", "gu1996", "--only", "flip", "--jobs", "1", "--json")
     assert json.loads(done.stdout)["passed"], done.stderr
