@@ -92,7 +92,10 @@ def problems_of(fit: Fit, rows: Rows, share: float, worth: float, stage: int) ->
         # The less a library can be followed everywhere, the more those points count.
         with np.errstate(all="ignore"):
             miss = float(np.sqrt(np.nanmean(problems[0].residuals(fit.card)[0] ** 2)))
-        further = float(np.clip(0.35 * miss**3, *AMPLIFYING))
+        # Without the extensions, more weight there only spoils the rest.
+        further = (
+            AMPLIFYING[0] if fit.official_only else float(np.clip(0.35 * miss**3, *AMPLIFYING))
+        )
         problems.append(Terminals(analog, fit.span.sign, further * worth))
     return problems
 
