@@ -2,6 +2,7 @@
 
 import shlex
 
+import numpy as np
 import pytest
 
 from ekvgen import Card, EkvgenError, card_text, evaluate, load_cards
@@ -77,3 +78,19 @@ def test_a_refusal_has_the_convert_command(tmp_path, text, options):
 def test_the_command_names_a_foundrys_subcircuits(path, section, devices):
     options = suggested(shared(f"pdk/{path}"), section)
     assert [options[f"--{x}mos"] for x in "np"] == [devices.format(x) for x in "np"]
+
+
+@pytest.mark.parametrize("name", ["sg13g2", *KITS])
+def test_gm_has_no_kink_in_short_devices(name):
+    """DIBL makes one where VBI is below the inversion potential, as 0.924 would be in sg13g2_n."""
+    u = np.random.default_rng(0).random((5, 40000))
+    for card in load_cards(name):
+        vg, vd, vsb = card["SIGN"] * SUPPLIES.get(name, 1.2) * u[:3]
+        point = {"w": card["WMIN"] * 20 ** u[3], "l": card["LMIN"] * 4 ** u[4], "vb": -0.5 * vsb}
+        low, middle, high = (
+            evaluate(card, vg=vg + dv, vd=vd, want=["id", "gdg"], engine="compiled", **point)
+            for dv in (-0.005, 0.0, 0.005)
+        )
+        counted = (np.abs(middle["id"]) > 1e-8) & (np.abs(vd) > 0.2)
+        bend = 0.5 * (low["gdg"] + high["gdg"]) / middle["gdg"] - 1.0
+        assert np.abs(bend[counted]).max() < 0.03, card.name
