@@ -34,7 +34,8 @@ from support import (
 def test_openvaf_has_no_warning(tmp_path, variant):
     source = ROOT / "va_out" / f"{variant}.va"  # warnings come before the optimiser
     said = run_program(openvaf.compiler().path, "-O0", source, "-o", "m.osdi", cwd=tmp_path)
-    assert "Finished" in said and "warning" not in said.lower()
+    said = re.sub(r"\x1b\[[0-9;]*m", "", said)  # its colours
+    assert said.startswith("Finished") and "warning" not in said.lower()
 
 
 @pytest.mark.parametrize("variant", VARIANTS)

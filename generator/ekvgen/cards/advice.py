@@ -94,8 +94,8 @@ def warn_of_use(card: Card, point: Mapping[str, ArrayLike]) -> None:
     if "temp" in v and (text := kelvin_slip("temp", v["temp"].max())):
         log.warning("%s", text)
     lowest = np.min(clamp_onset(card, {**v, "l": np.min(v.get("l", card["L"]))}))
+    bulk = v.get("vb", np.zeros(1))
     for name in (f"v{x}" for x in TERMINALS[:3] if f"v{x}" in v):
-        bulk = v.get("vb", np.zeros(1))
         if max(v[name].max() - bulk.min(), bulk.max() - v[name].min()) <= lowest:
             continue  # and no array as large as the job was made
         volts, onset = np.broadcast_arrays(np.abs(v[name] - bulk), clamp_onset(card, v))

@@ -153,7 +153,7 @@ def take(item: T, index: Any) -> T:
     if isinstance(found, np.ndarray):
         found = found[index] if found.ndim else found
         return found
-    if isinstance(found, _WHOLE) or not (whole := _parts(found)):
+    if not (whole := _parts(found)):
         return item
     parts = {
         key: part if isinstance(part, _WHOLE) else take(part, index) for key, part in whole.items()

@@ -23,10 +23,12 @@ class Figures:
 
     def linearised(self, card: Card) -> Callable[[Changes], Array | None]:
         base = self.residuals(card)
+        if not base.any():  # a law that is kept pulls on nothing
+            return lambda _: None
 
         def change(changes: Changes) -> Array | None:
             moving = self.depends is None or any(n.split("_")[0] in self.depends for n in changes)
-            if not moving or not base.any():  # a law that is kept pulls on nothing
+            if not moving:
                 return None
             moved: Array = self.residuals(card.updated(**changes)) - base
             return moved

@@ -54,7 +54,7 @@ class Dual(Carrier):
         return Dual(self.value + other, self.slopes)
 
     def __neg__(self) -> Real:
-        return Dual(-self.value, {probe: -slope for probe, slope in self.slopes.items()})
+        return Dual(-self.value, _scaled(self.slopes, -1.0))
 
     def __sub__(self, other: Real) -> Real:
         if type(other) is not Dual:
@@ -65,7 +65,7 @@ class Dual(Carrier):
         return Dual(self.value - other.value, slopes)
 
     def __rsub__(self, other: Real) -> Real:
-        return Dual(other - self.value, {probe: -slope for probe, slope in self.slopes.items()})
+        return Dual(other - self.value, _scaled(self.slopes, -1.0))
 
     def __mul__(self, other: Real) -> Real:
         if type(other) is not Dual:

@@ -58,8 +58,7 @@ def compiler(packaged: bool = False) -> Compiler:
         ) from None
 
 
-def run_compiler(source: str, scratch: Path, packaged: bool = False) -> tuple[bytes, str]:
-    """The library, and what the compiler said."""
+def _compile(source: str, scratch: Path, packaged: bool) -> bytes:
     (scratch / "model.va").write_text(source, encoding="utf-8")
     command = [compiler(packaged).path, "model.va", "-o", "model.osdi"]
     try:
@@ -71,7 +70,7 @@ def run_compiler(source: str, scratch: Path, packaged: bool = False) -> tuple[by
         hint = f"\nIt needs the system's linker: {LINKER}." if "linker" in said else ""
         shown = "\n".join(said.replace(f"{scratch}/", "").strip().splitlines()[:12])
         raise EkvgenError(f"OpenVAF refused the Verilog-A:\n{shown}{hint}")
-    return (scratch / "model.osdi").read_bytes(), said
+    return (scratch / "model.osdi").read_bytes()
 
 
 @functools.lru_cache(maxsize=16)
@@ -80,4 +79,4 @@ def compiled(code: str | bytes, packaged: bool = False) -> bytes:
     if isinstance(code, bytes):
         return code
     recipe = f"openvaf {compiler(packaged).build}\n{code}"
-    return cached(recipe, lambda scratch: run_compiler(code, scratch, packaged)[0])
+    return cached(recipe, lambda scratch: _compile(code, scratch, packaged))

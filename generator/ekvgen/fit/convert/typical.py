@@ -89,13 +89,12 @@ def problems_of(fit: Fit, rows: Rows, share: float, worth: float, stage: int) ->
     if share == 1.0:  # only now do the data outweigh the priors enough to break these
         problems += [laws.reciprocal(fit.span), laws.steady_turn_on(fit.span)]
     if stage > 1 and len((analog := _amplifying(rows, fit.span))["id"]):
-        # The less a library can be followed everywhere, the more those points count.
-        with np.errstate(all="ignore"):
-            miss = float(np.sqrt(np.nanmean(problems[0].residuals(fit.card)[0] ** 2)))
-        # Without the extensions, more weight there only spoils the rest.
-        further = (
-            AMPLIFYING[0] if fit.official_only else float(np.clip(0.35 * miss**3, *AMPLIFYING))
-        )
+        further = AMPLIFYING[0]  # without the extensions, more weight there only spoils the rest
+        if not fit.official_only:
+            # The less a library can be followed everywhere, the more those points count.
+            with np.errstate(all="ignore"):
+                miss = float(np.sqrt(np.nanmean(problems[0].residuals(fit.card)[0] ** 2)))
+            further = float(np.clip(0.35 * miss**3, *AMPLIFYING))
         problems.append(Terminals(analog, fit.span.sign, further * worth))
     return problems
 
