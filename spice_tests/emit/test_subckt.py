@@ -24,6 +24,7 @@ QUICK = [
     ("chen1996", "mirror"),
     ("chen1996", "differential_pair"),
     ("chen1996", "inverter"),
+    ("chen1996", "ring"),
 ]
 CASES = [(m, b) for m in MODELS for b in BENCHES if b != "switch_qb" or m == "gu1996"]
 

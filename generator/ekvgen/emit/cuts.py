@@ -81,6 +81,17 @@ def _may_cut(node: Node) -> bool:
     return node.dynamic and node.op not in CONDITIONS and node.op not in LEAVES
 
 
+def _in_logarithms(nodes: list[Node]) -> set[int]:
+    """Each logarithm's argument, and its factors: their relative error counts, however small they
+    are, and a linear node would overshoot below 0.
+    """
+    found: set[int] = set()
+    for node in reversed(nodes):
+        if node.op == "log" or (node.index in found and node.op in ("mul", "div", "sqrt")):
+            found.update(arg.index for arg in node.args if isinstance(arg, Node))
+    return found
+
+
 def choose_cuts(nodes: list[Node], roots: list[Real], values: Mapping[int, Real]) -> dict[int, Cut]:
     """From the inputs up by how often a value is used, then down by how often it is written."""
     uses = Counter(arg.index for node in nodes for arg in node.inputs())
@@ -99,7 +110,7 @@ def choose_cuts(nodes: list[Node], roots: list[Real], values: Mapping[int, Real]
             chosen.add(node.index)
         for arg in node.inputs():
             written[arg.index] += 1 if node.index in chosen else written[node.index]
-    logged = {node.args[0].index for node in nodes if node.op == "log"}
+    logged = _in_logarithms(nodes)
     return {index: _cut(np.atleast_1d(values[index]), index in logged) for index in sorted(chosen)}
 
 
