@@ -8,7 +8,7 @@ the circuit, and `device.output` for an operating-point output.
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field, is_dataclass
 from typing import Any, Protocol, TypeVar
 
@@ -147,21 +147,32 @@ def copies(*items: Any) -> int:
     return max((len(array) for array in _arrays(items)), default=1)
 
 
+def _taker(item: Any) -> Callable[[Any], Any] | None:
+    """None if all copies are alike."""
+    if isinstance(item, np.ndarray):
+        return item.__getitem__ if item.ndim else None
+    parts = _parts(item)
+    if not (varying := {key: own for key, part in parts.items() if (own := _taker(part))}):
+        return None
+    is_mapping = isinstance(item, Mapping)
+
+    def taken(index: Any) -> Any:
+        found = parts | {key: own(index) for key, own in varying.items()}
+        if is_mapping:
+            return found
+        return tuple(found.values()) if isinstance(item, tuple) else type(item)(**found)
+
+    return taken
+
+
+def taker(item: T) -> Callable[[Any], T]:
+    """`take` for many indices: the item is searched for arrays once."""
+    return _taker(item) or (lambda _: item)
+
+
 def take(item: T, index: Any) -> T:
     """Some copies of a circuit or an analysis. An integer index leaves plain numbers."""
-    found: Any = item
-    if isinstance(found, np.ndarray):
-        found = found[index] if found.ndim else found
-        return found
-    if not (whole := _parts(found)):
-        return item
-    parts = {
-        key: part if isinstance(part, _WHOLE) else take(part, index) for key, part in whole.items()
-    }
-    if isinstance(found, Mapping | tuple):
-        found = parts if isinstance(found, Mapping) else tuple(parts.values())
-        return found
-    return type(item)(**parts)
+    return taker(item)(index)
 
 
 def biased(

@@ -21,7 +21,7 @@ from ..circuit.elements import (
     Results,
     Tran,
     copies,
-    take,
+    taker,
 )
 from ..model.card import Card
 from ..support.errors import NoSolution, SimulationError
@@ -121,9 +121,10 @@ class Simulator:
         count = copies(circuit, analysis)
         rows: dict[str, list[Array]] = {name: [np.empty(0)] * count for name in analysis.wanted}
         pending = list(self.batches(circuit, analysis))[::-1]
+        circuit_of, analysis_of = taker(circuit), taker(analysis)
         while pending:
             members = pending.pop()
-            batch = Batch([take(circuit, k) for k in members], [take(analysis, k) for k in members])
+            batch = Batch([circuit_of(k) for k in members], [analysis_of(k) for k in members])
             k = members[0]  # until the results are checked, one by one
             try:
                 for k, one, vectors in zip(members, batch.analyses, self.solve(batch), strict=True):
