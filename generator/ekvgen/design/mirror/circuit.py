@@ -8,15 +8,18 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from ...cards.physical import usual_supply
 from ...circuit.elements import Array, Circuit, Mosfet, Op, Solver, TwoPole, Voltage, copies, take
 from ...language.ops import Real
 from ...model.card import Card
+from ...reference.evaluate import evaluate
 from ...reference.solver import Reference
 from ...support.errors import EkvgenError, SimulationError
 
 DEVIATES = ("Z_VFB", "Z_GAMMA", "Z_BETA")
 CONSTANTS = ("MM_AVFB", "MM_AGAMMA", "MM_ABETA", "MM_AVT")
 SATURATED = 0.1  # V: about 4 UT, the least drain voltage of a saturated transistor
+MOST_SUPPLIES = 4.0  # the highest gate voltage
 BLOCK = 200  # samples that one seed sequence, and one task, covers
 OUTPUT = Op(("i(out)",))
 Point = Mapping[str, Real]
@@ -40,16 +43,28 @@ def _reference_side(card: Card, point: Point, z: Real) -> tuple[Mosfet | Voltage
     )
 
 
+def _enough(card: Card, point: Point) -> Array:
+    """The first of some gate voltages at which the transistor carries iref."""
+    sign, size = card["SIGN"], {name: point[name] for name in ("w", "l", "temp")}
+    for top in np.array([1.0, MOST_SUPPLIES]) * usual_supply(card):
+        vg = sign * np.linspace(0.0, top, 25)[:, None]
+        found = evaluate(card, vd=vg, vg=vg, vb=sign * point["vbs"], want=["id", "ig"], **size)
+        if (carries := sign * (found["id"] + found["ig"]) >= point["iref"]).any(axis=0).all():
+            first: Array = vg[carries.argmax(axis=0), 0]
+            return first
+    raise EkvgenError(f"iref is too large for this size: the gate would be beyond {top:.3g} V")
+
+
 def gate_voltage(card: Card, point: Point) -> Array:
     """The nominal gate voltage at each point."""
-    start = card["SIGN"] * max(card["SIGN"] * card["VTO"], 0.3)
+    start = _enough(card, point)
     circuit = Circuit(_reference_side(card, point, (0.0,) * 3), point["temp"], hints={"g": start})
     try:
         return Reference().run(circuit, Op(("v(g)",)))["v(g)"]
     except SimulationError:
         raise EkvgenError(
-            f"no gate voltage gives iref = {np.max(point['iref']):g} A: is it too large for this "
-            "size, or below the device's leakage?"
+            f"no gate voltage gives iref = {np.min(point['iref']):g} A: is it below the device's "
+            "leakage?"
         ) from None
 
 

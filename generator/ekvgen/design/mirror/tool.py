@@ -225,10 +225,7 @@ def mirror_mismatch(
     target, picture = _target(target_sigma, target_yield, limit), plot and plot_format(plot)
     out.check(plot or None)
     analytic = pair_of(chosen, v).sigma(v["w"] * v["l"] * chosen["SCALE"] ** 2, v["vbs"])
-    if np.any(np.abs(vg := gate_voltage(chosen, v)) > 4.0 * physical.usual_supply(chosen)):
-        raise EkvgenError(
-            f"iref is too large for this size: the gate would be at {np.abs(vg).max():.3g} V"
-        )
+    vg = gate_voltage(chosen, v)
     warn_of_use(chosen, _size(v) | {"vg": vg, "vb": chosen["SIGN"] * v["vbs"]})
     _warn_of_current(chosen, v, vg)
     note_left_at_zero(chosen, ["mismatch", "junction leakage"])
