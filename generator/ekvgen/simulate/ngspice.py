@@ -40,13 +40,14 @@ def _libraries_in(prefix: Path) -> list[str]:
 
 def candidates() -> list[str]:
     """Shared libraries that may be ngspice, best first. EKVGEN_NGSPICE excludes all others."""
-    return list(_candidates(os.environ.get(VARIABLE), os.environ.get("PATH")))
+    given = os.environ.get(VARIABLE)
+    return list(_candidates(given and os.path.abspath(given), os.environ.get("PATH")))
 
 
-@functools.lru_cache(maxsize=1)
+@functools.lru_cache(maxsize=1)  # each netlist asks; `find_library` drops a search that failed
 def _candidates(given: str | None, search: str | None) -> list[str]:
     if given:
-        path = Path(given).absolute()
+        path = Path(given)
         return (_libraries_in(path) if path.is_dir() else []) or [str(path)]
     prefixes = [Path(__file__).parents[3] / ".tools" / "ngspice", Path(sys.prefix)]
     if program := shutil.which("ngspice", path=search):
@@ -103,6 +104,8 @@ def find_library(oldest: int = OLDEST_WITH_OSDI) -> tuple[str, int]:
             else f"{library} is ngspice {found}, which cannot load the compiled Verilog-A "
             "('--format subckt' runs on it)"
         )
+    _candidates.cache_clear()
+    _inspect.cache_clear()
     raise EkvgenError(
         f"no usable ngspice: {'; '.join(reasons) or 'its shared library was not found'}. Install "
         f"ngspice {OLDEST_WITH_OSDI} or later with its library (Debian 12: libngspice0 from "
