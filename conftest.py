@@ -1,5 +1,6 @@
 """Fixtures of both test folders."""
 
+import gc
 import os
 from pathlib import Path
 
@@ -9,6 +10,7 @@ from hypothesis import settings
 os.environ.setdefault("EKVGEN_CACHE", str(Path(__file__).parent / ".tools" / "cache"))
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("seeded")
+gc.set_threshold(50_000)  # by default, collecting takes several per cent of the tests' time
 
 # Each parallel test process keeps to one core. The tools then work inside it, with the simulator
 # and the models that it has loaded, unless a test asks for more jobs.
