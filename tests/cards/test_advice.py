@@ -219,3 +219,13 @@ def test_eval_refuses_a_result_that_is_not_finite(cli, tmp_path):
     (tmp_path / "p.csv").write_text("w,l,vd,vg,vs,vb\n1u,1u,1,1,0,0\n")
     status, _, err = cli("eval", tmp_path / "c.lib", "--points", tmp_path / "p.csv")
     assert status == 2 and "p.csv:2" in err and "no finite" in err
+
+
+@pytest.mark.parametrize(("vbi", "spike"), [(0.0, False), (0.95, True), (1.2, False)])
+def test_a_card_is_warned_of_if_dibl_puts_a_spike_into_gm(vbi, spike):
+    card = demo(VBI=vbi, LMIN=0.13e-6)
+    point = {"w": 5e-6, "l": 0.13e-6, "temp": -40, "vd": 1.2, "vg": np.arange(0.2, 1.2, 1e-3)}
+    roughness = np.abs(np.diff(np.log(evaluate(card, **point)["gdg"]), 3)).max()
+    assert roughness > 0.05 if spike else roughness < 1e-4
+    assert ["spike" in text for text in advice(card)] == [True] * spike
+    assert not advice(card.updated(ETAD=0)) and not advice(card.updated(LMIN=1e-6))

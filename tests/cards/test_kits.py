@@ -82,11 +82,12 @@ def test_the_command_names_a_foundrys_subcircuits(path, section, devices):
 
 @pytest.mark.parametrize("name", ["sg13g2", *KITS])
 def test_gm_has_no_kink_in_short_devices(name):
-    """DIBL makes one where VBI is below the inversion potential, as 0.924 would be in sg13g2_n."""
-    u = np.random.default_rng(0).random((5, 40000))
+    """DIBL makes one where VBI is below the inversion potential, which is highest in the cold."""
+    u = np.random.default_rng(0).random((6, 40000))
     for card in load_cards(name):
         vg, vd, vsb = card["SIGN"] * SUPPLIES.get(name, 1.2) * u[:3]
         point = {"w": card["WMIN"] * 20 ** u[3], "l": card["LMIN"] * 4 ** u[4], "vb": -0.5 * vsb}
+        point["temp"] = np.where(u[5] < 0.5, -40.0, 27.0)
         low, middle, high = (
             evaluate(card, vg=vg + dv, vd=vd, want=["id", "gdg"], engine="compiled", **point)
             for dv in (-0.005, 0.0, 0.005)

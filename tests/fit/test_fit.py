@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from ekvgen import EkvgenError, evaluate, fit_card, load_card
+from ekvgen.cards.advice import advice
 from ekvgen.model.parameters import PARAMETERS
 from ekvgen.support.tables import table_text
 from fitted import errors, noise, rms
@@ -54,6 +55,15 @@ def test_a_known_card_comes_back_at_unseen_geometries(tmp_path, model):
     found = errors(card, point, evaluate(known, want="id", **point)["id"])
     print("unseen: rms", np.sqrt(np.mean(found**2)), "largest", np.abs(found).max())
     assert np.abs(found).max() < 0.02
+
+
+def test_a_low_built_in_potential_is_raised_unless_it_is_held(tmp_path):
+    start = demo("full_n", "ekv3", VBI=0.95)
+    data = measured(tmp_path / "m.csv", demo("full_n", "ekv3"), [(10, 0.13)])
+    (card,), _ = fit_card(data, start=start, cross_validate=False)
+    assert card["VBI"] > 1.0 and not advice(card)
+    (card,), _ = fit_card(data, start=start, fix={"VBI": None}, cross_validate=False)
+    assert card["VBI"] == 0.95
 
 
 def test_the_command_its_options_and_its_report(cli, tmp_path):

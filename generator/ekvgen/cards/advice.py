@@ -8,14 +8,17 @@ from numpy.typing import ArrayLike
 
 from ..model.card import Card
 from ..model.instance.size_terms import SIZE_TERMS
+from ..model.intrinsic.dibl import decay_length
 from ..model.variants import TERMINALS
 from ..support.units import engineering
 from .choice import listed
-from .physical import clamp_onset
+from .physical import clamp_onset, device, drawn, usual_length
 from .slips import kelvin_slip, slips
 
 log = logging.getLogger("ekvgen")
 _ROUNDING = 1e-9  # a size on a bound is inside
+_COLDEST = -40.0  # Celsius
+_DIBL_REACH = 16.0  # decay lengths: in a longer channel, DIBL is below a millivolt
 
 
 def advice(card: Card) -> list[str]:
@@ -31,7 +34,24 @@ def advice(card: Card) -> list[str]:
             "TH_NOI and NQS_NOI are both on: channel noise is counted once here, and twice in the "
             "official model"
         )
-    return found + _without_effect(card) + slips(card)
+    return found + _lost_barrier(card) + _without_effect(card) + slips(card)
+
+
+def _lost_barrier(card: Card) -> list[str]:
+    """Where VBI is below the inversion potential, the root in DIBL can reach zero."""
+    if not (card["VBI"] and card["ETAD"]):
+        return []
+    length = card["LMIN"] or usual_length(card)
+    w, l = drawn(card, np.array([card["WMIN"] or length, 30.0 * length])), drawn(card, length)
+    dev = device(card, _COLDEST, W=w, L=l, NF=1, MISMATCH=0)
+    felt = dev.size.length < _DIBL_REACH * decay_length(dev)
+    if not (short := np.max(felt * (dev.body.phi - dev.body.vbi)) * dev.t.ut) > 0.0:
+        return []
+    return [
+        f"VBI = {card['VBI']:g} V is {short:.2g} V below the inversion potential at {_COLDEST:g} C "
+        f"and L = {engineering(length, 'm')}, so DIBL can put a spike into gm and gds: raise VBI "
+        "by more than that, or set it to 0"
+    ]
 
 
 def _without_effect(card: Card) -> list[str]:

@@ -47,3 +47,15 @@ def admittance(
 def drain_noise(solver: Solver, card: Card | ForeignCard, point: Point) -> Array:
     """Short-circuit noise of the drain current, A^2/Hz."""
     return solver.run(biased(card, point), Noise({"sid": {"i(d)": 1.0}}, point["freq"]))["sid"]
+
+
+def asymmetry(matrix: Array) -> Array:
+    """(N,): the largest |Mij - Mji| of each (4, 4) matrix, in its largest entry."""
+    skew, largest = (np.abs(m).max(axis=(0, 1)) for m in (matrix - matrix.swapaxes(0, 1), matrix))
+    share: Array = skew / np.maximum(largest, 1e-300)
+    return share
+
+
+def chord_over_slope(low: Real, high: Real) -> Real:
+    """Id / Vds over dId / dVds, midway between two currents of which `high` is at twice the Vds."""
+    return (high + low) / (3.0 * (high - low))

@@ -10,11 +10,13 @@ import numpy as np
 from ..cards import physical
 from ..circuit.elements import Array
 from ..measure.measurements import INPUTS, Rows, select
+from ..measure.sampling import Span
 from ..model.card import Card
 from ..model.constants import EPS_OX
 from ..model.parameters import PARAMETERS
 from ..reference.evaluate import evaluate
 from ..support.errors import EkvgenError
+from . import laws
 from . import whole_priors as known
 from .capacitances import BULK, GATE, Capacitances
 from .currents import Currents, Sample, Scatter, estimated_scatter, sample_of
@@ -148,6 +150,7 @@ class _Extraction:
         widths, lengths = rows["w"] / rows["nf"], rows["l"]
         self.w = float(widths.min())
         self.l = min(float(lengths.min()), 3.0 * physical.usual_length(self.card))
+        self.span = Span(data.dc.sign, data.supply, self.l, lengths.max(), self.w, widths.max())
         self.widths, self.lengths = (x.max() > 1.2 * x.min() for x in (widths, lengths))
         self.temps = bool(np.ptp(rows["temp"]) > 10.0)
         self.kinds += ["temperature drift"] * self.temps
@@ -260,6 +263,8 @@ class _Extraction:
 
     def _problems(self, sample: Sample, scatter: Scatter, cv_modes: float) -> list[Problem]:
         problems: list[Problem] = [Currents(self.card, sample, scatter, self.data.floor)]
+        if "VBI" in self.free:
+            problems.append(laws.barrier_stays(self.span))
         cv = self.data.cv
         return problems + ([Capacitances(cv, cv_modes)] if len(cv["cap"]) else [])
 
@@ -297,6 +302,8 @@ class _Extraction:
 
     def polish(self) -> Posterior:
         many = sample_of(self.data.dc, MANY)
+        if self.card["VBI"]:  # even one from a starting card must follow the new channel
+            self.add(self._besides({"VBI": known.charge_priors(self.card, self.l, self.w)["VBI"]}))
         self._polished(self.few, 8)
         # Empirical terms come in only where the physics falls short.
         if not self.request.official_only and estimated_scatter(self.card, many).misfit > CLOSE:
@@ -311,7 +318,10 @@ class _Extraction:
         self._keep_rising(many, scatter)
         if self.of_charge:
             own = {k: p for k, p in self.free.items() if k in self.of_charge or "DVTQ" in k}
-            self.solve("polish", own, self._problems(many, scatter, 4.0 * CV_MODES), 8)
+            problems = self._problems(many, scatter, 4.0 * CV_MODES)
+            if self.span.lmax > 10.0 * self.l:  # the law is a long channel's
+                problems.append(laws.reciprocal(self.span))
+            self.solve("polish", own, problems, 8)
         return Posterior(self.card, self.free, self._problems(many, scatter, CV_MODES))
 
     def junctions(self) -> list[Posterior]:

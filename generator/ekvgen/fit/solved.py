@@ -5,7 +5,8 @@ from collections.abc import Mapping
 import numpy as np
 
 from ..circuit.elements import Array
-from ..measure.measurements import BIAS, LAYOUT, SIZE, Rows
+from ..emit.llvm import LANES
+from ..measure.measurements import BIAS, LAYOUT, SIZE, Rows, numbered, select
 from ..model.card import Card
 from ..model.variants import VARIANTS
 from ..reference.compiled import Compiled
@@ -16,6 +17,20 @@ def apart(model: Array, data: Array, floor: Array | float) -> Array:
     """ln(model / data) well above the floor; finite, with the right pull, at any sign."""
     distance: Array = np.arcsinh(model / floor) - np.arcsinh(data / floor)
     return distance
+
+
+def woven(rows: Rows, share: float, seed: int) -> Rows:
+    """A seeded share of each device's rows, in the order that the machine code runs fastest.
+
+    Each of its lanes then stays with one device, whose set-up is not repeated.
+    """
+    device = numbered(rows, (*SIZE, "temp"))
+    shuffled = np.lexsort((np.random.default_rng(seed).random(len(device)), device))
+    device = device[shuffled]
+    rank = np.arange(len(device)) - np.searchsorted(device, device)
+    order = np.lexsort((device, rank, device // LANES))
+    kept = rank < share * np.bincount(device)[device]
+    return select(rows, shuffled[order][kept[order]])
 
 
 def inner_inverse(stamp: Stamp) -> Array:

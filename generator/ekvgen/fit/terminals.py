@@ -9,13 +9,14 @@ from ..measure.measurements import Rows
 from ..model.card import Card
 from ..reference.stamp import Stamp
 from .posterior import Changes
-from .solved import Biased, apart, inner_inverse
+from .solved import Biased, inner_inverse
 
-# What counts as one deviation: in the logarithm, but Cgd and Cdg over Cgg.
+# What counts as one deviation: in the logarithm, but Cgg, Cgd and Cdg over Cgg.
 DEVIATIONS = {
     "id": 0.07, "gm_id": 0.03, "gds": 0.15, "cgg": 0.045, "cdd": 0.045, "cgd": 0.03, "cdg": 0.045,
     "ig": 0.8, "ib": 1.0,
 }  # fmt: skip
+_LINEAR = np.c_[[name in ("cgg", "cgd", "cdg") for name in DEVIATIONS]]
 _LEAKAGE = 3e-13  # A: smaller currents hardly count
 _NUDGE = 1e-6  # V
 
@@ -41,6 +42,11 @@ def _outside(stamp: Stamp) -> Results:
     return currents | found
 
 
+def _stretched(compared: Array) -> Array:
+    """A logarithm well above the floor; finite, with the right pull, at any sign."""
+    return np.where(_LINEAR, compared, np.arcsinh(compared))
+
+
 class Terminals:
     """Rows with id, ig, ib, gdg, gdd, cgg, cgd, cdg and cdd, for the variant ekv3.
 
@@ -51,11 +57,21 @@ class Terminals:
         self.point, self.sign = rows, sign
         self.weight = float(np.sqrt(worth / len(rows["id"])))
         self._biased = Biased(rows)
-        self._size = np.abs(rows["id"]) + 1e-15
+        size = np.abs(rows["id"]) + 1e-15
         area = rows["w"] * rows["l"]  # some models have next to no capacitance when they are off
-        self._cgg = np.maximum(np.abs(rows["cgg"]), 0.05 * np.median(rows["cgg"] / area) * area)
+        cgg = np.maximum(np.abs(rows["cgg"]), 0.05 * np.median(rows["cgg"] / area) * area)
+        units = {
+            "id": _LEAKAGE,
+            "gm_id": 0.1,
+            "gds": 1e-3 * size + 1e-14,
+            "cdd": 0.1 * np.abs(rows["cdd"]) + 0.01 * cgg,
+            "ig": _LEAKAGE,
+            "ib": 0.3 * _LEAKAGE + 1e-5 * size,
+        }
+        self._per_unit = np.array([np.ones_like(size) / units.get(k, cgg) for k in DEVIATIONS])
+        self._data = _stretched(self._compared(rows))
         # From 10 pA to 1 nA a point comes to count in full.
-        on = np.clip(0.5 * np.log10(self._size / 1e-11), 0.0, 1.0) ** 2
+        on = np.clip(0.5 * np.log10(size / 1e-11), 0.0, 1.0) ** 2
         on = on * (np.abs(rows["vd"] - rows["vs"]) > 1e-3)
         weights = {"id": on + 0.05, "gm_id": on, "gds": on, "ig": 1.0, "ib": 1.0}
         self._scale = np.array(
@@ -65,45 +81,39 @@ class Terminals:
             ]
         )
 
-    def _errors(self, y: Results) -> Array:
-        data, size, cgg = self.point, self._size, self._cgg
-        errors = [
-            apart(y["id"], data["id"], _LEAKAGE),
-            apart(y["gdg"] / (np.abs(y["id"]) + 1e-15), data["gdg"] / size, 0.1),
-            apart(y["gdd"], data["gdd"], 1e-3 * size + 1e-14),
-            (y["cgg"] - data["cgg"]) / cgg,
-            apart(y["cdd"], data["cdd"], 0.1 * np.abs(data["cdd"]) + 0.01 * cgg),
-            (y["cgd"] - data["cgd"]) / cgg,
-            (y["cdg"] - data["cdg"]) / cgg,
-            apart(y["ig"], data["ig"], _LEAKAGE),
-            apart(y["ib"], data["ib"], 0.3 * _LEAKAGE + 1e-5 * size),
-        ]
-        scaled: Array = np.array(errors) * self._scale
-        return scaled
+    def _compared(self, y: Results) -> Array:
+        """Each kind in its own unit. Where errors are in the logarithm, that is their floor."""
+        kinds = y | {"gm_id": y["gdg"] / (np.abs(y["id"]) + 1e-15), "gds": y["gdd"]}
+        compared: Array = np.array([kinds[name] for name in DEVIATIONS]) * self._per_unit
+        return compared
 
     def results(self, card: Card) -> Results:
         return _outside(self._biased.solved(card))
 
     def residuals(self, card: Card) -> Array:
-        return self._errors(self.results(card))
+        errors: Array = (_stretched(self._compared(self.results(card))) - self._data) * self._scale
+        return errors
 
     def linearised(self, card: Card) -> Callable[[Changes], Array]:
         """The inner nodes are not solved again: the implicit function gives their move."""
         biased = self._biased
         stamp, device = biased.solved(card, settle=True), biased.device(card.values)
-        inverse, base = inner_inverse(stamp), self._errors(_outside(stamp))
+        inverse, base = inner_inverse(stamp), self._compared(_outside(stamp))
+        gain = self._scale / np.where(_LINEAR, 1.0, np.hypot(1.0, base))
         by_node = [
-            (self._errors(_outside(device.stamp(biased.x + _NUDGE * unit[:, None]))) - base)
+            (self._compared(_outside(device.stamp(biased.x + _NUDGE * unit[:, None]))) - base)
             / _NUDGE
             for unit in np.eye(6)[4:]
         ]
-        spare = Stamp.zeros(*biased.x.shape)
+        spare, inner = Stamp.zeros(*biased.x.shape), not stamp.pinned[4:].all()
 
         def change(changes: Changes) -> Array:
             moved = device.changed(biased.x, changes, spare)
-            shift = -(inverse * (moved.f[4:] - stamp.f[4:])).sum(axis=1)
-            direct = self._errors(_outside(moved)) - base
-            total: Array = direct + by_node[0] * shift[0] + by_node[1] * shift[1]
+            total = self._compared(_outside(moved)) - base
+            if inner:
+                shift = (inverse * (stamp.f[4:] - moved.f[4:])).sum(axis=1)
+                total += by_node[0] * shift[0] + by_node[1] * shift[1]
+            total *= gain
             return total
 
         return change

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from ..circuit.elements import Ac, Array, ForeignCard, biased
-from ..circuit.terminals import CURRENTS, admittance, currents, drain_noise
+from ..circuit.terminals import CURRENTS, admittance, chord_over_slope, currents, drain_noise
 from ..language.ops import Real
 from ..model.card import Card
 from ..model.constants import BOLTZMANN, CHARGE, ZERO_CELSIUS
@@ -56,9 +56,8 @@ def slope_ratio(b: Bench) -> None:
     plan = b.plan
     vg = np.linspace(plan.vth - 0.25, max(plan.vdd, plan.vth + 0.8), 50)
     i1, i2 = (_channel(b, b.card, plan.at(w=_wide(plan), vg=vg, vd=vd)) for vd in (0.01, 0.02))
-    ratio = (i2 + i1) / (3.0 * (i2 - i1))
-    d1, d2 = -np.expm1(-0.01 / UT), -np.expm1(-0.02 / UT)
-    weak = (d2 + d1) / (3.0 * (d2 - d1))
+    ratio = chord_over_slope(i1, i2)
+    weak = chord_over_slope(np.expm1(-0.01 / UT), np.expm1(-0.02 / UT))
     errors = np.maximum(ratio - np.minimum.accumulate(ratio), 1.0 - ratio)
     errors[0], errors[-1] = abs(ratio[0] - weak), max(errors[-1], abs(ratio[-1] - 1.0))
     b.judge("slope_ratio", errors, vg=vg, ratio=ratio, weak=weak)

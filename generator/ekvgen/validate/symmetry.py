@@ -3,11 +3,11 @@
 import numpy as np
 
 from ..circuit.elements import Ac, Array, ForeignCard, biased
-from ..circuit.terminals import admittance, currents
+from ..circuit.terminals import admittance, asymmetry, currents
 from ..model.card import Card
 from ..model.constants import ZERO_CELSIUS
 from ..model.instance.temperature import thermal_voltage
-from .bench import Bench, Limit, bench, relative
+from .bench import Bench, Limit, bench
 from .equivalence import sweeps
 from .plan import grid
 
@@ -126,6 +126,5 @@ def reciprocity(b: Bench) -> None:
 def judge_reciprocity(b: Bench, name: str, card: Card | ForeignCard, label: str) -> None:
     point = b.plan.at(vg=np.linspace(b.plan.vth - 0.1, b.plan.vdd, 25), freq=1e3)
     y = admittance(b, card, point)
-    parts = [relative(p, p.swapaxes(0, 1), np.abs(p).max(axis=(0, 1))) for p in (y.real, y.imag)]
-    errors = np.max(parts, axis=(0, 1, 2))
+    errors = np.maximum(asymmetry(y.real), asymmetry(y.imag))
     b.judge(name, errors, vg=point["vg"], by_card={label: errors})

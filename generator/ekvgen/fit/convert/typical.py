@@ -9,13 +9,14 @@ from ...measure.measurements import Rows, select
 from ...measure.sampling import Span
 from ...model.card import Card
 from ...model.constants import CHARGE
+from .. import laws
 from .. import whole_priors as known
 from ..figures import in_logarithm, modelled
 from ..posterior import Posterior, Problem
 from ..priors import about, priors, times
+from ..solved import woven
 from ..terminals import Terminals
 from ..whole_priors import Priors, both
-from . import laws
 
 # Share of the rows, the points that they count as, and iterations. The priors let go by degrees.
 STAGES = ((0.125, 12.0, 12), (0.25, 80.0, 10), (0.5, 800.0, 12), (1.0, 4e3, 8), (1.0, 4e3, 8))
@@ -84,10 +85,11 @@ def _amplifying(rows: Rows, span: Span) -> Rows:
 
 
 def problems_of(fit: Fit, rows: Rows, share: float, worth: float, stage: int) -> list[Problem]:
-    chosen = select(rows, np.random.default_rng(stage).random(len(rows["id"])) < share)
+    chosen = woven(rows, share, stage)
     problems: list[Problem] = [Terminals(chosen, fit.span.sign, worth), laws.ideal_slope(fit.span)]
     if share == 1.0:  # only now do the data outweigh the priors enough to break these
         problems += [laws.reciprocal(fit.span), laws.steady_turn_on(fit.span)]
+        problems.append(laws.barrier_stays(fit.span))
     if stage > 1 and len((analog := _amplifying(rows, fit.span))["id"]):
         further = AMPLIFYING[0]  # without the extensions, more weight there only spoils the rest
         if not fit.official_only:

@@ -5,6 +5,12 @@ from ...language.smooth import smooth_min
 from ..instance.device import Device
 
 
+def decay_length(dev: Device) -> Real:
+    """The length (m) over which a junction's potential fades along the channel."""
+    l_decay = dev.etad * dev.size.t_si * sqrt(2.0 * dev.body.root_phi / dev.body.gamma)
+    return l_decay
+
+
 @effect
 def barrier_lowering(dev: Device, v_p: Real, v_s: Real, v_d: Real) -> Real:
     """Drain-induced barrier lowering (DIBL): the rise of the pinch-off voltage.
@@ -12,8 +18,7 @@ def barrier_lowering(dev: Device, v_p: Real, v_s: Real, v_d: Real) -> Real:
     exp(-L / 2 l) (2 + SIGMAD L v_mid / (4 l phi)) sqrt((b + v_s) (b + v_d)) in UT, with the decay
     length l, b = v_bi - phi - v_mid and v_mid = min(v_p, v_s, v_d). Report (2.103)-(2.106).
     """
-    body, length = dev.body, dev.size.length
-    l_decay = dev.etad * dev.size.t_si * sqrt(2.0 * body.root_phi / body.gamma)
+    body, length, l_decay = dev.body, dev.size.length, decay_length(dev)
 
     def lowered() -> Real:
         half_channel = 0.5 * length / l_decay

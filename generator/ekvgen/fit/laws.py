@@ -1,16 +1,17 @@
-"""Laws of a long channel that a converted card keeps, even where its library would bend it away.
+"""Laws that a card keeps, even where its data would bend it away.
 
-Each residual is 0 inside a margin that is narrower than the limit of the check in `validate`.
+Where `validate` checks a law, its residual is 0 inside a margin narrower than that check's limit.
 """
 
 import numpy as np
 
-from ...cards import physical
-from ...circuit.elements import Array
-from ...measure.sampling import Span
-from ...model.card import Card
-from ...reference.evaluate import evaluate
-from ..figures import Figures
+from ..cards import physical
+from ..circuit.elements import Array
+from ..circuit.terminals import asymmetry, chord_over_slope
+from ..measure.sampling import TEMPS, Span
+from ..model.card import Card
+from ..reference.evaluate import evaluate
+from .figures import Figures
 
 LONG = 60.0  # shortest gates
 _DEVIATION = 3e-4
@@ -46,8 +47,7 @@ def reciprocal(span: Span) -> Figures:
     def residuals(card: Card) -> Array:
         found = evaluate(card, vd=0.0, vg=vg, freq=1e3, want=want, engine="compiled", **point)
         c = np.reshape(list(found.values()), (4, 4, -1))
-        skew = np.abs(c - c.swapaxes(0, 1)).max(axis=(0, 1)) / np.abs(c).max(axis=(0, 1))
-        errors: Array = np.maximum(skew - 0.02, 0.0)[None] / _DEVIATION
+        errors: Array = np.maximum(asymmetry(c) - 0.02, 0.0)[None] / _DEVIATION
         return errors
 
     return Figures(point, 0.3, residuals)
@@ -66,9 +66,29 @@ def steady_turn_on(span: Span) -> Figures:
             evaluate(card, vd=vd, vg=vg, want="is", engine="compiled", **point)["is"]
         )
         on = low > 1e-11  # clear of leakage
-        ratio = np.where(on, (high + low) / (3.0 * (high - low)), 2.0)
+        ratio = np.where(on, chord_over_slope(low, high), 2.0)
         rise = np.where(on, ratio - np.minimum.accumulate(ratio), 0.0)
         errors: Array = np.maximum(rise - 0.035, 0.0)[None] / _DEVIATION
         return errors
 
     return Figures(point, 2.0, residuals)
+
+
+def barrier_stays(span: Span) -> Figures:
+    """In a short channel the built-in potential stays about UT above the inversion potential.
+
+    Below it the root in DIBL reaches zero, and gm and gds have a spike along a line of biases. That
+    is too narrow for any data to show.
+    """
+    sizes = [span.lmin, 2.0 * span.lmin], [span.wmin, 30.0 * span.wmin]
+    l, w, temp = (axis.ravel() for axis in np.meshgrid(*sizes, [TEMPS[0], TEMPS[-1]]))
+
+    def residuals(card: Card) -> Array:
+        if not (card["VBI"] and card["ETAD"]):
+            return np.zeros((1, len(l)))
+        body = physical.device(card, temp, W=w, L=l).body
+        errors: Array = np.logaddexp(0.0, (1.0 - (body.vbi - body.phi)) / 0.2)[None]
+        return errors
+
+    moved_most_by = ("VBI", "PHIF", "GAMMA", "AQMI", "FLR", "LR", "NLR", "NWR")
+    return Figures({"w": w, "l": l, "nf": np.ones(len(l))}, 1.0, residuals, moved_most_by)

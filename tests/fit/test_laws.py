@@ -4,7 +4,7 @@ import pytest
 
 from ekvgen import Card, load_card
 from ekvgen.cards.load import KITS
-from ekvgen.fit.convert.laws import ideal_slope, reciprocal, steady_turn_on
+from ekvgen.fit.laws import barrier_stays, ideal_slope, reciprocal, steady_turn_on
 from ekvgen.measure.sampling import Span
 
 SPAN = Span(1.0, 1.2, 0.13e-6, 2e-5, 0.15e-6, 5e-5)
@@ -35,3 +35,10 @@ def test_the_kits_keep_the_laws(kit, kind):
     span = Span(card["SIGN"], vdd, *(card[name] for name in ("LMIN", "LMAX", "WMIN", "WMAX")))
     for law in (reciprocal, steady_turn_on):
         assert abs(law(span).residuals(card)).max() < 17, law.__name__
+
+
+def test_only_dibl_with_a_low_built_in_potential_loses_its_barrier():
+    problem = barrier_stays(SPAN)
+    assert problem.residuals(PLAIN.updated(VBI=0.9)).max() > 10
+    for values in ({}, {"VBI": 1.3}, {"VBI": 0.9, "ETAD": 0.0}):
+        assert problem.residuals(PLAIN.updated(**values)).max() < 1e-6
