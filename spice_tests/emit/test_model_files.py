@@ -126,7 +126,14 @@ def test_repeats_are_read_as_ngspice_reads_them(ngspice, tmp_path):
 
 
 @pytest.mark.parametrize(
-    "card", [load_card("gu1996"), everything(), demo("full_p", "ekv3_nqs")], ids=lambda c: c.variant
+    "card",
+    [
+        load_card("gu1996"),
+        everything(),
+        demo("full_p", "ekv3_nqs"),
+        load_card("sky130", "sky130_p", section="ss"),
+    ],
+    ids=lambda card: card.name,
 )
 def test_a_specialised_module_equals_python(ngspice, tmp_path, card):
     module, lib = generate(card, tmp_path, specialize=True)

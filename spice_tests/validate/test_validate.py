@@ -53,8 +53,14 @@ def test_reports(cli, ngspice, tmp_path):
         and "&lt;b&gt;x/dc" in page
         and page.index("PASSED") < page.index("data:image/png")
     )
-    assert "://" not in page
+    assert "://" not in page and report["section"] is None and ", section" not in page
     assert ElementTree.parse(tmp_path / "junit.xml").find(".//testcase").get("name") == "<b>x/dc"
+
+
+def test_a_corners_report_names_the_corner(ngspice, tmp_path):
+    report = validate_card("gf180", tmp_path, model="gf180_n", section="ss", only="flip")
+    assert report["section"] == "ss"
+    assert ", section ss</h1>" in (tmp_path / "report.html").read_text()
 
 
 def test_a_failure_comes_first_and_the_rest_is_folded(cli, ngspice, tmp_path):

@@ -5,10 +5,10 @@ import shlex
 import numpy as np
 import pytest
 
-from ekvgen import Card, EkvgenError, card_text, evaluate, load_cards
+from ekvgen import Card, EkvgenError, card_text, evaluate, generate, load_cards
 from ekvgen.cards import physical
 from ekvgen.cards.load import BUILT_IN, KITS, load_corners
-from support import shared
+from support import ROOT, shared
 
 SUPPLIES = {"ihp130": 1.2, "gf180": 3.3, "sky130": 1.8}
 PAIR = {"tt": [Card("n", values={"VTO": 0.4})], "ss": [Card("n", values={"VTO": 0.5})]}
@@ -95,3 +95,14 @@ def test_gm_has_no_kink_in_short_devices(name):
         counted = (np.abs(middle["id"]) > 1e-8) & (np.abs(vd) > 0.2)
         bend = 0.5 * (low["gdg"] + high["gdg"]) / middle["gdg"] - 1.0
         assert np.abs(bend[counted]).max() < 0.03, card.name
+
+
+@pytest.mark.parametrize("source", ["gf180", ROOT / "examples" / "process.toml"])
+def test_a_corner_written_alone_says_which_it_is(cli, tmp_path, source):
+    corner = [source, "--section", "FF"]
+    named = "These values are those of section ff."
+    assert named in cli("card", *corner)[1] and "These values" not in cli("card", source)[1]
+    generate(source, tmp_path, section="ff", specialize=True)
+    files = [*tmp_path.glob("*.va"), tmp_path / "specialised.lib"]
+    assert len(files) == 3 and all(named in path.read_text() for path in files)
+    assert "These values" not in card_text(load_corners(source))

@@ -11,6 +11,7 @@ from .advice import advice
 from .choice import in_force, listed, named
 from .interpret import family, interpret, not_ours
 from .library import Library, RawModel, section_names
+from .notes import limited
 from .process import read_process
 
 log = logging.getLogger("ekvgen")
@@ -78,15 +79,7 @@ def _library_cards(source: PathLike, model: str | None, section: str | None) -> 
     return cards
 
 
-def load_cards(
-    source: CardLike, model: str | None = None, *, section: str | None = None
-) -> list[Card]:
-    """Every EKV3 model of a card file, a process file (.toml) or a built-in name.
-
-    `model` keeps one of them. `section` picks a library section or a process corner.
-    """
-    if isinstance(source, Card):
-        return [source]
+def _cards(source: PathLike, model: str | None, section: str | None) -> list[Card]:
     path = locate(source)
     if path.suffix.lower() == ".toml":
         cards = read_process(path).corner(section)
@@ -98,6 +91,23 @@ def load_cards(
         for text in advice(card):
             log.warning("%s: %s", card.name, text)
     return cards
+
+
+def load_cards(
+    source: CardLike, model: str | None = None, *, section: str | None = None
+) -> list[Card]:
+    """Every EKV3 model of a card file, a process file (.toml) or a built-in name.
+
+    `model` keeps one of them. `section` picks a library section or a process corner, and the
+    cards' first note then names it.
+    """
+    if isinstance(source, Card):
+        return [source]
+    cards = _cards(source, model, section)
+    if section is None:
+        return cards
+    note = f"These values are those of section {section.lower()}."
+    return [replace(card, notes=limited([note, *card.notes])) for card in cards]
 
 
 def load_card(source: CardLike, model: str | None = None, *, section: str | None = None) -> Card:
@@ -129,7 +139,7 @@ def load_corners(source: CardLike, model: str | None = None) -> dict[str, list[C
     corners = {}
     for name in names if len(names) > 1 else ():
         try:
-            corners[name] = load_cards(source, model, section=name)
+            corners[name] = _cards(source, model, name)
         except EkvgenError as error:  # such as a section of parameters that the others include
             log.warning("section %s is left out: %s", name, error)
     return corners

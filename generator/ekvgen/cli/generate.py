@@ -30,7 +30,9 @@ def generate(
     ] = "va",
     specialize: Annotated[
         bool,
-        typer.Option("--specialize", help="Fold the card in: a shorter file, and a little faster."),
+        typer.Option(
+            "--specialize", help="Fold the card in: a shorter file, up to a sixth faster."
+        ),
     ] = False,
     force: o.Force = False,
     json: o.Json = False,

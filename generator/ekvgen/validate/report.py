@@ -79,6 +79,7 @@ def assemble(
     simulator: Simulator,
     files: list[Path],
     model_format: str,
+    section: str | None,
 ) -> Report:
     """The content of report.json."""
     checks = [_entry(check) for _, outcome in outcomes for check in outcome.checks]
@@ -94,6 +95,7 @@ def assemble(
         "created": datetime.now(UTC).isoformat(timespec="seconds"),
         "simulator": simulator.name,
         "model_format": model_format,
+        "section": section,
         "tools": tools,
         "inputs": [
             {"file": path.name, "sha256": sha256(path.read_bytes())}

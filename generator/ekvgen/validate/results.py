@@ -62,6 +62,7 @@ class Report(TypedDict):
     created: str  # ISO 8601, in UTC
     simulator: str  # the one under test
     model_format: str  # va, subckt or library
+    section: str | None  # the section or corner that was asked for, or a library's
     tools: dict[str, str]  # versions, by name
     inputs: list[InputFile]  # the card files, the model's code and the baseline
     checks: list[CheckResult]  # every check that ran

@@ -224,7 +224,8 @@ def validate_card(
     done = dict(zip(order, found, strict=True))
     outcomes = [(tasks[k][1], done[k]) for k in range(len(tasks))]
     files += [*codes, *([] if baseline is None else [Path(baseline)])]
-    report = assemble(plans, outcomes, not_run, solver, files, "library" if library else format)
+    tested = ("library", library.section) if library else (format, section)
+    report = assemble(plans, outcomes, not_run, solver, files, *tested)
     if output is not None:
         write_reports(out, Path(output), report, [own for _, own in outcomes], solver, kept)
     return report
