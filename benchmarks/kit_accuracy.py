@@ -61,10 +61,23 @@ class Side:
     def __init__(self, options, work, ours):
         self.foundry, self.options = FOUNDRIES[options.kit], options
         self.work, self.ours = work, ours
-        code = ROOT / "va_out/ekv3.va" if ours else options.va
-        self.osdi = code and work / f"{'kit' if ours else 'library'}.osdi"
-        if code:
-            subprocess.run([OPENVAF_CMD, code, "-o", self.osdi], check=True, capture_output=True)
+        self.modules = []
+        for code in self.sources():
+            osdi = work / f"{'kit' if ours else 'library'}_{code.stem}.osdi"
+            subprocess.run([OPENVAF_CMD, code, "-o", osdi], check=True, capture_output=True)
+            self.modules.append(osdi)
+
+    def sources(self):
+        code = ROOT / "va_out/ekv3.va" if self.ours else self.options.va
+        return [code] if code else []
+
+    def head(self, corner, statistics):
+        if self.ours:
+            return f".lib {self.options.card.resolve()} {corner}"
+        f = self.foundry
+        return (f.statistics if statistics else f.head).format(
+            self.options.folder.resolve(), f.sections[corner]
+        )
 
     def mos(self, name, nodes, kind, w, l, extra=""):
         unit, reach = 1.0 if self.ours else self.foundry.unit, 3.0 * self.foundry.lmin
@@ -77,14 +90,10 @@ class Side:
 
     def run(self, lines, commands, corner="tt", statistics=False):
         """What ngspice prints."""
-        f = self.foundry
-        head = (f.statistics if statistics else f.head).format(
-            self.options.folder.resolve(), f.sections[corner]
-        )
-        head = f".lib {self.options.card.resolve()} {corner}" if self.ours else head
+        head = self.head(corner, statistics)
         settings = "set ngbehavior=hsa\nset ng_nomodcheck\n" * (not self.ours)
         (self.work / ".spiceinit").write_text(f"{settings}set numdgt=9\nset num_threads=1\n")
-        control = [".control", *[f"pre_osdi {self.osdi}"] * bool(self.osdi), *commands, ".endc"]
+        control = [".control", *(f"pre_osdi {m}" for m in self.modules), *commands, ".endc"]
         (self.work / "deck.cir").write_text("\n".join(["judge", head, *lines, *control, ".end\n"]))
         done = subprocess.run(
             [NGSPICE, "-b", "deck.cir"], cwd=self.work, capture_output=True, text=True, timeout=600

@@ -2,17 +2,32 @@
 
     python benchmarks/kit_speed.py gf180 FOLDER [--card FILE] [--va psp103.va] [--repeats 3]
 
+The kit runs on ekv3.va, and then as `ekvgen generate --specialize` writes it.
 The time is the processor's, for the whole transient, without reading the netlist. Other work only
 ever adds to it, so the ratio of each side's least times is the steadiest figure.
 """
 
 import re
 import resource
+import subprocess
+import sys
 import tempfile
 from pathlib import Path
 
 import numpy as np
 from kit_accuracy import Side, arguments, ring_lines
+
+
+class Specialised(Side):
+    """The kit's typical corner, folded into a module for each model."""
+
+    def sources(self):
+        command = ["generate", self.options.card, "--specialize", "-o", self.work / "folded"]
+        subprocess.run([sys.executable, "-m", "ekvgen", *command], check=True, capture_output=True)
+        return sorted(self.work.glob("folded/*.va"))
+
+    def head(self, corner, statistics):
+        return ".include folded/specialised.lib"
 
 
 def timed(side, commands):
@@ -34,15 +49,18 @@ def transient(side):
 def main():
     options = arguments(__doc__, repeats=3)
     with tempfile.TemporaryDirectory() as work:
-        sides = [Side(options, Path(work), ours) for ours in (True, False)]
+        kinds = [(Side, False), (Side, True), (Specialised, True)]
+        sides = [kind(options, Path(work), ours) for kind, ours in kinds]
         runs = np.array([[transient(side) for side in sides] for _ in range(options.repeats)])
     whole, reading, iterations = runs.transpose(2, 0, 1)
     least = whole.min(axis=0) - reading.min(axis=0)
-    for name, seconds, count in zip(("kit", "library"), least, iterations[0], strict=True):
+    names, times = ("library", "kit", "specialised kit"), whole - reading
+    for name, seconds, count in zip(names, least, iterations[0], strict=True):
         print(f"{name}: at least {seconds:.2f} s, {count:.0f} iterations")
-    ratios = np.divide(*(whole - reading).T)
-    print(f"kit / library: {least[0] / least[1]:.2f} of the least times;", end=" ")
-    print(f"median {np.median(ratios):.2f} ({ratios.min():.2f} to {ratios.max():.2f})")
+    for k in (1, 2):
+        ratios = times[:, k] / times[:, 0]
+        print(f"{names[k]} / library: {least[k] / least[0]:.2f} of the least times;", end=" ")
+        print(f"median {np.median(ratios):.2f} ({ratios.min():.2f} to {ratios.max():.2f})")
 
 
 if __name__ == "__main__":
