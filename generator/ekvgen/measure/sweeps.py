@@ -12,7 +12,7 @@ import numpy as np
 
 from ..circuit.elements import Array, Results
 from ..simulate.library import LibraryDevice, LibrarySimulator, modules_of
-from ..support.errors import NoSolution, SimulationError
+from ..support.errors import NoSolution, Refused, SimulationError
 from .measurements import LAYOUT, SIZE, Rows, joined, numbered, select
 
 log = logging.getLogger("ekvgen")
@@ -59,9 +59,12 @@ class _Sweep:
             each = 1 + len(analyses)
             return [plots[first : first + each] for first in range(0, len(plots), each)]
 
-        with contextlib.suppress(SimulationError):
+        try:
             return attempt(_OPTIONS[0])
-        return attempt(_OPTIONS[1])
+        except Refused:  # no option mends that
+            raise
+        except SimulationError:
+            return attempt(_OPTIONS[1])
 
     def current(self, rounds: list[list[Results]], analysis: int, terminal: str) -> Array:
         at = zip(self.size, self.turn, strict=True)

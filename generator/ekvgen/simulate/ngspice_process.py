@@ -100,3 +100,5 @@ def simulate(
         _tolerantly(_ngspice.exec_command, "remcirc")
         for command in preamble:
             _tolerantly(_ngspice.exec_command, f"un{command.partition('=')[0]}")
+        if preamble:  # in HSPICE's dialect, these options outlive their netlist
+            _tolerantly(_ngspice.exec_command, "unset scale scalm")

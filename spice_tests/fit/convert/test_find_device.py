@@ -112,6 +112,13 @@ def test_level_1_follows_the_square_law(find):
     assert at_one_size(find(LEVEL_1)[0])[0] == pytest.approx(4e-4, rel=1e-6)
 
 
+def test_one_librarys_scale_does_not_reach_the_next(find):
+    assert find(f".option scale=1u\n{LEVEL_1}")[0].unit == 1e6
+    device, _ = find(LEVEL_1)
+    assert device.unit == 1.0
+    assert at_one_size(device)[1] == pytest.approx(2 / 3 * 3.453e-3 * 2e-12, rel=1e-3, abs=0)
+
+
 @pytest.mark.parametrize("suffix", [".va", ".osdi"])
 def test_verilog_a_as_source_and_compiled(find, tmp_path, suffix):
     path = tmp_path / f"my model{suffix}"
