@@ -54,7 +54,8 @@ def clamp_currents(bias: Bias) -> list[Leak]:
 
     A simulator takes two close iterates for convergence, so no Newton step may end at the limit
     unless a solution lies there. Hence the soft onset: Newton's method walks down it as down a
-    diode's curve. The clamp outweighs the fully open channel, so the last step lands inside.
+    diode's curve. The clamp outweighs the fully open channel, so the last step lands inside,
+    unless the device's own current is falling there: such a step is thrown out, and walks again.
     """
     dev = bias.dev
     size, v_limit = dev.size, voltage_limit(dev)
