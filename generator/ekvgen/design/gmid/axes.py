@@ -33,7 +33,8 @@ _WEIGHTS = {
     "GDS": (1.0, 0.1), "SFL": (0.25, 0.1),
 }  # fmt: skip
 _FINEST = 0.002  # an error on one axis that is not worth more points
-_LINES, _STEPS, _SAMPLES = 96, 120, 2000
+_LINES = 384  # enough that several pass the knee of GDS at each VGS
+_STEPS, _SAMPLES = 120, 2000
 
 
 def _sample(card: Card, at: Mapping[str, Array], rest: Mapping[str, float]) -> Results:
