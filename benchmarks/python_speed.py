@@ -94,7 +94,7 @@ def mirror(_):
     )
     for samples in (10_000, 100_000):
         python = seconds(reference_samples, card, point, 1, samples)
-        with Pool() as pool:
+        with Pool(2) as pool:
             ngspice = seconds(simulated_samples, card, point, 1, samples, Ngspice(), pool)
         children = resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss / 1024
         print(
@@ -120,10 +120,11 @@ def commands(_):
 
 
 if __name__ == "__main__":
-    parts = {"evaluate": evaluate, "mirror": mirror, "commands": commands}
+    # The mirror is first, as its workers' peak memory is the largest of any child so far.
+    parts = {"mirror": mirror, "evaluate": evaluate, "commands": commands}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("part", nargs="*", help=", ".join(parts))
     parser.add_argument("--peer")
     options = parser.parse_args()
-    for name in options.part or parts:
+    for name in sorted(options.part or parts, key=list(parts).index):
         parts[name](options.peer)
