@@ -31,7 +31,7 @@ def generate(
     specialize: Annotated[
         bool,
         typer.Option(
-            "--specialize", help="Fold the card in: a shorter file, up to a sixth faster."
+            "--specialize", help="Fold the card in: a shorter file, up to a fifth faster."
         ),
     ] = False,
     force: o.Force = False,
