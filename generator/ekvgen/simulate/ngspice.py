@@ -1,6 +1,5 @@
 """ngspice, in a worker process that each thread keeps for as long as it can be reused."""
 
-import contextlib
 import ctypes.util
 import functools
 import glob
@@ -154,8 +153,12 @@ class Ngspice(Simulator):
     def plots(self, batch: Batch) -> list[Results]:
         *tight, last = tries(batch)
         for attempt in tight:
-            with contextlib.suppress(NoSolution):
+            try:
                 return self.execute(*self.deck(batch, attempt), self.modules(batch))[0]
+            except Refused:  # no option mends that
+                raise
+            except NoSolution:
+                continue
         return self.execute(*self.deck(batch, last), self.modules(batch))[0]
 
     def density(self, plot: Results) -> Array:
