@@ -9,22 +9,21 @@ ever adds to it, so the ratio of each side's least times is the steadiest figure
 
 import re
 import resource
-import subprocess
-import sys
 import tempfile
 from pathlib import Path
 
 import numpy as np
 from kit_accuracy import Side, arguments, ring_lines
 
+from ekvgen import generate
+
 
 class Specialised(Side):
     """The kit's typical corner, folded into a module for each model."""
 
     def sources(self):
-        command = ["generate", self.options.card, "--specialize", "-o", self.work / "folded"]
-        subprocess.run([sys.executable, "-m", "ekvgen", *command], check=True, capture_output=True)
-        return sorted(self.work.glob("folded/*.va"))
+        files = generate(self.options.card, self.work / "folded", specialize=True)
+        return [path for path in files if path.suffix == ".va"]
 
     def head(self, corner, statistics):
         return ".include folded/specialised.lib"
