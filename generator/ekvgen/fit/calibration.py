@@ -1,13 +1,11 @@
 """Make the outputs `ic`, `ispec` and `vth` agree with the card's own curves. No current changes."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from ..circuit.elements import Array
 from ..circuit.rows import Rows, select
 from ..foundry.sampling import Span
-from ..model.card import Card
+from ..model.card import Card, without
 from ..reference.evaluate import evaluate
 from ..reference.inversion import inversion
 from .posterior import Differenced, Posterior
@@ -51,9 +49,7 @@ def calibrated(card: Card, span: Span) -> Card:
 
     free = priors_of(card, span.lmin, span.wmin, ["calibration"])
     free |= size_priors(free) if card["LREF"] else {}
-    card = replace(
-        card, values={k: v for k, v in card.values.items() if k.split("_")[0] not in free}
-    )
+    card = without(card, lambda name: name.split("_")[0] in free)
     card = Posterior(centred(card, free), free, [Differenced(rows, 10.0, residuals)]).solve(2)
     if (misses := np.abs(residuals(card)).max(axis=0)).max() < CLOSE:
         return card

@@ -17,7 +17,7 @@ from .posterior import Posterior, Problem
 from .priors import Priors
 from .pruning import pruned, undetermined_at_defaults, without_unseen_effects
 from .recipes import Step
-from .rules import RisingAsMeasured, Rule
+from .rules import RisingAsMeasured, Rule, with_rising_current
 from .unknowns import centred, priors_of, size_priors, table_priors
 
 _STRENGTHS = ("RLX", "IBA", "KG", "AGIDL", "KF")  # of effects that the device has, however small
@@ -170,6 +170,11 @@ class Extraction(ABC):
         """Empirical terms take the meaning from the inner charge's `ic` and `vth`."""
         shaped = not self.official_only and shapes_current(self.card)
         return calibrated(self.card, self.span) if shaped else self.card
+
+    def finished(self) -> Card:
+        """Of a library's card, after its last step on the currents."""
+        self.card = self.card if self.official_only else with_rising_current(self.span, self.card)
+        return self.calibrated()
 
     def assess(self, step: Step, free: Priors) -> None:
         """Record which unknowns a step's data determine."""

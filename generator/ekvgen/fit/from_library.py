@@ -1,6 +1,5 @@
 """A device's typical card, and its corners, from what a library gave."""
 
-from dataclasses import replace
 from typing import Self
 
 import numpy as np
@@ -12,14 +11,15 @@ from ..model.card import Card
 from ..model.constants import CHARGE
 from ..model.table import L_KNOTS, W_KNOTS
 from ..reference.inversion import thresholds
+from .corners import CornerFit
 from .extraction import Extraction, leakages
 from .noise import flicker_estimate, in_logarithm
 from .posterior import Problem
 from .priors import Priors
-from .recipes import CHANNEL, CORNER, LIBRARY, Step
-from .rules import RULES, with_rising_current
-from .terminals import DEVIATIONS, LEAKAGE, Terminals
-from .unknowns import CORNER_KEYS, SHORT_KNOTS, centred, size_priors, table_priors
+from .recipes import CHANNEL, LIBRARY, Step
+from .rules import RULES
+from .terminals import LEAKAGE, Terminals
+from .unknowns import SHORT_KNOTS, centred, size_priors, table_priors
 
 AMPLIFIER_SIZES, AMPLIFIER_BIASES = 28, 36  # the sizes are beside those at the knots
 AMPLIFIER_WEIGHT = 0.8  # of all those rows, over that of the rest
@@ -84,11 +84,6 @@ def _noise_deviation(card: Card, rows: Rows) -> Array:
     return np.where(white, 0.12, 0.24) * np.where(shot | amplifies, 0.4, 1.0)
 
 
-def _finished(fit: Extraction) -> Card:
-    fit.card = fit.card if fit.official_only else with_rising_current(fit.span, fit.card)
-    return fit.calibrated()
-
-
 class LibraryFit(Extraction):
     """It starts at a first guess."""
 
@@ -97,6 +92,7 @@ class LibraryFit(Extraction):
     def __init__(self, name: str, rows: Rows, noise: Rows, span: Span, official_only: bool) -> None:
         sign, cox, l, w = span.sign, _oxide(rows), span.lmin, span.wmin
         values = {"SIGN": sign, "COX": cox, "KP": cox * (0.035 if sign > 0 else 0.01)}
+        values |= {"NFVTB": 1.0}  # the default puts four decades between one finger and two
         if not official_only:
             values |= {"LREF": l, "WREF": w, "TNJ": 1, "VDITS": 0.026, "ALL_NOI": 1, "RDSINT": 1}
             values |= {"KMOST": MOST_SHAPING}
@@ -143,7 +139,7 @@ class LibraryFit(Extraction):
     def after(self, step: Step) -> Self:
         if step.data == "noise":
             self.assess(LIBRARY[LIBRARY.index(step) - 1], self.free)
-            self.card = _finished(self)
+            self.card = self.finished()
             if not len(self.noise["sid"]):
                 return self
             high, highest = self.noise["sid"].reshape(-1, len(_NOISE_AT)).T[2:]
@@ -187,42 +183,5 @@ class LibraryFit(Extraction):
         return joined([self.span.sizes(count, seed), *(self.span.crossed(*x) for x in small)])
 
     def corner(self, typical: Rows, corner: Rows) -> Card:
-        """The card of a corner: a few parameters move, to follow what changes in the library.
-
-        The target is the typical card's result, changed as the library's is. So the shifts do not
-        spend themselves on the typical card's errors.
-        """
-        ours, target = Terminals(typical, 1.0).biased.readings(self.card), dict(corner)
-        with np.errstate(all="ignore"):
-            for name, values in zip(DEVIATIONS, ours, strict=True):
-                ratio = corner[name] / typical[name]
-                alike = (ratio > 0.0) & np.isfinite(ratio) & (name not in ("cgd", "cdg"))
-                target[name] = np.where(
-                    alike, values * ratio, values + corner[name] - typical[name]
-                )
-        fit = _CornerFit(self, target)
-        fit.run(CORNER)
-        if fit.broken:  # the few that a corner shifts cannot mend it
-            near = {k: replace(p, sigma=0.05 * p.sigma) for k, p in self.free.items()}
-            fit.free = {k: p.moved_to(fit.card[k.split()[0]]) for k, p in near.items()} | fit.free
-            fit.run(CORNER._replace(iterations=4, rounds=6))
-        return _finished(fit)
-
-
-class _CornerFit(Extraction):
-    rules = RULES
-
-    def __init__(self, typical: LibraryFit, target: Rows) -> None:
-        super().__init__(typical.card, typical.span, typical.official_only)
-        self.target, self.watched = target, typical.watched
-        for key, prior in typical.unpruned.items():
-            if key in CORNER_KEYS and (
-                (value := self.card[key.split()[0]]) or not prior.logarithmic
-            ):
-                self.free[key] = prior.moved_to(value)
-
-    def shows(self, effect: str, step: Step) -> bool:
-        return False
-
-    def problems(self, step: Step) -> list[Problem]:
-        return [Terminals(self.target, step.points / len(self.target["id"]))]
+        """The card of a corner, from the library's rows there and in its typical section."""
+        return CornerFit(self, self.unpruned, typical, corner).solved()

@@ -5,14 +5,13 @@ optimal brain surgeon. That is a first-order estimate, so each batch is tried be
 """
 
 from collections.abc import Collection, Sequence
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 from threadpoolctl import threadpool_limits
 
 from ..circuit.elements import Array
-from ..model.card import Card
+from ..model.card import Card, without
 from ..model.instance.size_terms import SIZE_TERMS
 from ..model.parameters import PARAMETERS
 from .posterior import Posterior
@@ -43,8 +42,7 @@ def _to_default(key: str, prior: Prior, z: float) -> float:
 
 
 def _without(card: Card, keys: Sequence[str]) -> Card:
-    names = " ".join(keys).split()
-    return replace(card, values={k: value for k, value in card.values.items() if k not in names})
+    return without(card, set(" ".join(keys).split()).__contains__)
 
 
 def _removed(state: _State, goal: Array, most: float, count: int) -> _State:

@@ -7,7 +7,6 @@ import re
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from copy import copy
-from dataclasses import replace
 from functools import partial
 from typing import ClassVar, Self
 
@@ -16,7 +15,7 @@ import numpy as np
 from ..circuit.elements import Array
 from ..circuit.rows import Rows, joined, select
 from ..foundry.sampling import Span
-from ..model.card import Card
+from ..model.card import Card, without
 from ..model.intrinsic.shaping import SHAPING
 from ..reference.inversion import AT_SPECIFIC, thresholds
 from .biased import Biased
@@ -26,6 +25,7 @@ LEAST_CONDUCTANCE = 5e-4  # of the current, a volt: an Early voltage of 2000 V
 LEAST_BODY_EFFECT = 0.02  # gmb over gm
 _LIFTS = (3e-4, 6e-4, 1e-3, 1.5e-3, 2.2e-3)  # 1/V
 _MOST_LIFT = 2.5e-3  # in all: more would spoil a long channel's gain
+_DESCENTS, _NEIGHBOURS, _REACHES = 300, 8, (1.0, 1.0, 0.5, 0.5, 0.2)
 _UNIT = 0.1  # of a residual at a rule's limit: so small that none counts as an outlier
 _SOFT = 0.2  # of the way to the limit: a rule begins gently, so a step of the fit sees it coming
 _LEAKING = re.compile(r"IBA|KG|AGIDL|(JS|JTS|JREC)\w*")  # the strengths of the leakage currents
@@ -38,15 +38,12 @@ class _Without:
     def __init__(self, rows: Rows, names: Sequence[str], lacking: re.Pattern[str]) -> None:
         self._biased, self._lacks = Biased(rows, names), lacking.fullmatch
 
-    def _rest(self, values: Changes) -> dict[str, float]:
-        return {name: value for name, value in values.items() if not self._lacks(name)}
-
     def readings(self, card: Card) -> Array:
-        return self._biased.readings(replace(card, values=self._rest(card.values)))
+        return self._biased.readings(without(card, self._lacks))
 
     def changes(self, card: Card, steps: Sequence[Changes]) -> Array:
-        rest = replace(card, values=self._rest(card.values))
-        return self._biased.changes(rest, [self._rest(step) for step in steps])
+        rest = [{k: v for k, v in step.items() if not self._lacks(k)} for step in steps]
+        return self._biased.changes(without(card, self._lacks), rest)
 
 
 class Rule(ABC):
@@ -69,9 +66,9 @@ class Rule(ABC):
     def excess(self, readings: Array) -> Array:
         """Of readings with an axis of cards behind."""
 
-    def beside(self, rows: Rows, seed: int) -> list[Rows]:
-        """Further points to try, near the worst ones."""
-        return []
+    def descended(self, span: Span, card: Card, seed: int) -> Self:
+        """With further points, near its worst ones and still worse."""
+        return self
 
     def counts(self, card: Card) -> Array:
         """The runs that a search may choose."""
@@ -117,15 +114,16 @@ class Rule(ABC):
     ) -> tuple[Self, bool]:
         """The rule at the points that keep it least, old or new; and whether any breaks it."""
         rows = cls.searched(span, card, seed, effort)
-        rule = cls(joined([before.point, rows]) if before else rows)
-        rule = rule._ranked(card)[0]
-        rule, worst = cls(joined([rule.point, *rule.beside(rule.point, seed)]))._ranked(card)
-        return rule, worst > 1.0
+        rule = cls(joined([before.point, rows]) if before else rows)._ranked(card)
+        rule = rule.descended(span, card, seed)
+        return rule, bool(rule._risk(card).max() > 1.0)
 
-    def _ranked(self, card: Card) -> tuple[Self, float]:
-        worst = np.where(self.counts(card), self._worst(card), -np.inf)
-        chosen = np.argsort(-worst)[: min(self.watched, max(np.isfinite(worst).sum(), 1))]
-        return self._of(chosen), float(worst.max())
+    def _risk(self, card: Card) -> Array:
+        return np.where(self.counts(card), self._worst(card), -np.inf)
+
+    def _ranked(self, card: Card) -> Self:
+        risk = self._risk(card)
+        return self._of(np.argsort(-risk)[: min(self.watched, max(np.isfinite(risk).sum(), 1))])
 
 
 class RisingCurrent(Rule):
@@ -167,20 +165,22 @@ class RisingCurrent(Rule):
         # One bad point must not outweigh all the data.
         return np.where(excess < 1.0, excess, 2.0 * np.sqrt(np.abs(excess)) - 1.0)
 
-    def beside(self, rows: Rows, seed: int) -> list[Rows]:
-        """Or a dip would slip between the watched points."""
-        rows, rng = (
-            select(rows, np.arange(len(rows["w"]))[:120].repeat(12)),
-            np.random.default_rng(seed),
-        )
-        jitter = rng.normal(size=(2, len(rows["w"])))
-        return [
-            rows
-            | {
-                "vd": rows["vd"] * np.exp(-0.12 * np.abs(jitter[0])),
-                "vg": rows["vg"] + 0.03 * jitter[1],
-            }
-        ]
+    def descended(self, span: Span, card: Card, seed: int) -> Self:
+        """A dip would slip between random points, and the deepest lie where several limits meet.
+
+        Each of many points gives way to the worst of its neighbours, in ever smaller steps.
+        """
+        rng, count = np.random.default_rng(seed), len(self.point["w"])
+        starts = np.unique(np.geomspace(1, count, _DESCENTS).astype(int)) - 1
+        rows, found = select(self.point, starts), [self.point]
+        family = np.arange(len(starts) * _NEIGHBOURS).reshape(-1, _NEIGHBOURS)
+        for reach in _REACHES:
+            moves = rng.random((6, family.size)) < 0.5 * (family.ravel() % _NEIGHBOURS > 0)
+            steps = reach * rng.normal(size=moves.shape) * moves
+            near = type(self)(span.moved(select(rows, family.ravel() // _NEIGHBOURS), steps))
+            worst = near._risk(card)[family].argmax(axis=1)
+            found.append(rows := select(near.point, family[:, 0] + worst))
+        return type(self)(joined(found))._ranked(card)
 
     def counts(self, card: Card) -> Array:
         """Not a part of the excess, or a fit could keep the rule by turning the device off."""

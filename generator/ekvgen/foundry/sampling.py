@@ -105,6 +105,19 @@ class Span:
         rows = self.at(devices, 27.0, self.vdd * rng.random((sizes, each)), vd, vsb)
         return rows | {"temp": np.repeat(between(*self.temps, sizes), each)}
 
+    def moved(self, rows: Rows, steps: Array) -> Rows:
+        """Other points of the range. A step of 1 is a fair one, in W, L, T, Vg, Vd and Vsb."""
+        w, l, temp, gate, drain, bulk = steps
+        vg, vd, vsb = self.sign * rows["vg"], self.sign * rows["vd"], -self.sign * rows["vb"]
+        return rows | {
+            "w": np.clip(rows["w"] * np.exp(0.7 * w), self.wmin, self.wmax),
+            "l": np.clip(rows["l"] * np.exp(0.4 * l), self.lmin, self.lmax),
+            "temp": np.clip(rows["temp"] + 40.0 * temp, *self.temps),
+            "vg": self.sign * np.minimum(vg + 0.06 * gate, self.vdd),
+            "vd": self.sign * np.clip(vd * np.exp(0.3 * drain), 0.01, self.vdd),
+            "vb": -self.sign * np.clip(vsb + 0.15 * self.vdd * bulk, 0.0, self.vdd),
+        }
+
     def gridded(self, sizes: Rows, temp: float, steps: int, vds: Array, vsb: Array) -> Rows:
         """Gate sweeps from 0 to the supply, at some drain and source voltages."""
         source, drain, gate = np.meshgrid(vsb, vds, np.linspace(0, self.vdd, steps), indexing="ij")

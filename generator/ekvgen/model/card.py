@@ -6,7 +6,7 @@ import difflib
 import hashlib
 import json
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -75,6 +75,11 @@ class Card:
     def updated(self, **values: float) -> Card:
         """A copy with some parameters changed."""
         return replace(self, values={**self.values, **{k.upper(): v for k, v in values.items()}})
+
+
+def without(card: Card, unwanted: Callable[[str], object]) -> Card:
+    """The card with the parameters of some names at their defaults."""
+    return replace(card, values={k: v for k, v in card.values.items() if not unwanted(k)})
 
 
 def has_mismatch(card: Card) -> bool:
