@@ -10,6 +10,7 @@ from ekvgen.fit.constraints import (
     reciprocal,
     steady_turn_on,
 )
+from ekvgen.fit.corners import in_order
 from ekvgen.fit.rules import FallingEfficiency, RisingCurrent, factor_range, with_rising_current
 from ekvgen.foundry.sampling import Span
 
@@ -63,6 +64,22 @@ def test_the_search_finds_a_broken_rule(rule, fault):
     watched, broken = rule.search(SPAN, card.updated(**fault), None, 0)
     assert broken and len(watched.point["vd"]) == rule.watched * rule.run
     assert watched.pulling(card.updated(**fault)).residuals(card.updated(**fault)).max() > 0.1
+
+
+def test_the_search_descends_to_where_several_limits_meet():
+    """Only the longest, narrowest device falls."""
+    card = PLAIN.updated(LETA=0.0, ETAD=0.0, LAMBDA=0.0, LREF=SPAN.lmin, WREF=SPAN.wmin)
+    card = card.updated(LAMS=0.1, LAMW=0.1, LAMW_W2=-0.111, LAMW_L1=0.1, VLAM=1e3)
+    watched, broken = RisingCurrent.search(SPAN, card, None, 0)
+    worst = {name: values[0] for name, values in watched.point.items()}
+    assert broken and (worst["w"], worst["l"]) == (SPAN.wmin, SPAN.lmax)
+
+
+def test_a_corner_that_crosses_the_typical_card_breaks_its_order():
+    faster, crossing = PLAIN.updated(VTO=0.25), PLAIN.updated(VTO=0.25, KP=0.8 * PLAIN["KP"])
+    assert not in_order(PLAIN, 1.0).search(SPAN, faster, None, 0)[1]
+    assert in_order(PLAIN, -1.0).search(SPAN, faster, None, 0)[1]
+    assert in_order(PLAIN, 1.0).search(SPAN, crossing, None, 0)[1]
 
 
 def test_a_slightly_falling_current_is_lifted_and_a_rising_one_is_left():

@@ -18,6 +18,7 @@ from .terminals import DEVIATIONS, Terminals
 from .unknowns import CORNER_KEYS
 
 _ON = 6e-9  # A a square: further down, a thin oxide's steeper slope may cross
+_CLOSE = 0.06  # RMS in ln(Id): about the typical card's own error
 _CLEAR = 0.02  # in ln(Id): a corner that moves the current by less is neither fast nor slow
 
 
@@ -89,7 +90,8 @@ class CornerFit(Extraction):
 
     def solved(self) -> Card:
         self.run(CORNER)
-        if self.broken:  # the few that a corner shifts cannot mend it
+        misses = DEVIATIONS["id"] * Terminals(self.target, 1.0).residuals(self.card)[0]
+        if self.broken or np.sqrt(np.mean(misses**2)) > _CLOSE:  # then all move, a little
             near = {k: replace(p, sigma=0.05 * p.sigma) for k, p in self.others.items()}
             near = {k: p.moved_to(self.card[k.split()[0]]) for k, p in near.items()}
             self.free = near | self.free
