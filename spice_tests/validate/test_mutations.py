@@ -38,7 +38,7 @@ EXTENSIONS = {
     "lambda_early r_sat b_depth TCV2 TNJ JREC",
     "ac": "q_s_offset q_d_offset DVTQ pinch_source pinch_drain q_s_stored q_d_stored CFRL",
     "noise": "gn_whole ln_excess e_lateral_sq kf_whole gm_whole scattered ln_flicker_excess KIGT "
-    "br_noi",
+    "heated br_noi",
     "mirror": "MM_AVT",
 }
 EXTENDED = [(bench, name) for bench, names in EXTENSIONS.items() for name in names.split()]

@@ -143,6 +143,7 @@ def shaped(variant="ekv3", **values):
     extras |= {"KBODY": 0.1, "LAMW": 0.05, "LAMS": 0.02, "KQD": 1.5, "KQSAT": 5}
     extras |= {"KMB": 0.1, "KMBS": 0.1, "DVTQ": 0.03, "CFRL": 3e-11, "TNJ": 1, "JREC": 1.0}
     extras |= {"ALL_NOI": 1, "KTHW": 0.3, "KTHS": 0.4, "KTHV": 0.5, "KFW": 0.3, "KFQ": 0.05}
+    extras |= {"KTHQ": 3e-3, "MM_GM": 1.0, "MM_GW": -3.0, "MM_GS": 2.0}
     extras |= {"RDSINT": 1, "RLDD": 1e-4, "KLDD": 0.5, "KMOST": 0.7, "KLIN": 0.1, "KLINN": 0.2}
     extras |= {"LK1": 1.3e-7, "LK2": 1e-6, "WK1": 2e-7, "WK2": 5e-6, "VTO_T21": 0.02, "KP_T12": 0.1}
     extras |= {"KSPEC": 0.9, "TKSPEC": 0.1, "BKSPEC": 0.1, "DVTH": 0.01, "BDVTH": 0.01, "KPART": 1}

@@ -66,6 +66,26 @@ def test_excess_noise_vanishes_in_equilibrium():
     assert ratio == pytest.approx(1, abs=0.06)
 
 
+def test_thermal_noise_can_grow_with_the_inversion_coefficient():
+    card, long = Card("n", "ekv3_s", {"ALL_NOI": 1}), {"l": 1e-4, "vd": 2.0, "freq": 1e3}
+    growth = of(card.updated(KTHQ=0.01), "sid", **long) / of(card, "sid", **long)
+    assert growth == pytest.approx(1 + 0.01 * of(card, "op_ic", **long), rel=0.02)
+    assert growth[-1] > 2
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+def test_sigma_ids_is_what_the_deviate_does_with_a_further_response(sign):
+    base = Card("n", "ekv3_s", {"SIGN": sign, "VTO": 0.4 * sign, "MISMATCH": 1, "MM_AVT": 5e-9})
+    card = base.updated(MM_GM=1.0, MM_GW=-6.0, MM_GS=2.0)
+    at = {"vd": 0.8 * sign, "vg": sign * POINT["vg"]}
+    up, down = (of(card, z_vfb=z, **at) for z in (0.01, -0.01))
+    sigma = of(card, "op_sigma_ids", **at)
+    assert np.abs(np.log(up / down)) / 0.02 * 2**0.5 == pytest.approx(sigma, rel=2e-3)
+    change = (sigma - of(base, "op_sigma_ids", **at)) / 5e-3
+    assert change[0] == pytest.approx(-5, abs=0.02) and 1 < change[-1] < 2
+    assert np.array_equal(of(card, **at), of(base, **at))
+
+
 def test_induced_noise_levels_off():
     base, slow = Card("n", "ekv3_s"), {"l": 3e-5, "vg": 0.6, "freq": np.array([1e10, 1e11])}
     rise = [np.divide(*of(card, "sid", **slow)[::-1]) for card in (base, base.updated(KIGT=3))]

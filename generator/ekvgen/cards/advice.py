@@ -63,7 +63,7 @@ def _without_effect(card: Card) -> list[str]:
     """A line for each switch that leaves other values of the card unused."""
     unused = {
         "ALL_NOI is 1": ("TH_NOI", "LFNOI") if card["ALL_NOI"] else (),
-        "ALL_NOI is 0": () if card["ALL_NOI"] else ("KTHW", "KTHM", "KTHS", "KTHV", "KFW", "KFQ"),
+        "ALL_NOI is 0": () if card["ALL_NOI"] else "KTHW KTHM KTHS KTHV KTHQ KFW KFQ".split(),
         "LREF is 0": () if card["LREF"] else SIZE_TERMS,
         "WREF is 0": [
             name for name in SIZE_TERMS if name[-2] in "WP" and card["LREF"] and not card["WREF"]

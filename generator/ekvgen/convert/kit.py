@@ -261,7 +261,8 @@ class Kit:
         self.changed("fitting mismatch")
 
     def _monte_carlo(self, member: Member, device: LibraryDevice, source: Source) -> None:
-        tasks = [(device, member.span, *run, self.timeout) for run in mismatch.runs(member.span)]
+        runs = mismatch.runs(member.fitted.card, member.span)
+        tasks = [(device, member.span, *run, self.timeout) for run in runs]
         found = self.pool.map(mismatch.sample, tasks, f"Monte Carlo of {device.name}")
         card, member.mismatch_error = mismatch.fitted(
             member.fitted.card, mismatch.pair_sigmas(found)

@@ -30,7 +30,7 @@ DIODE = tuple(
 )
 CHARGE = ("oxide", "overlap", "barrier", *WALLS)
 LEAKAGE = ("impact ionisation", "gate current", "GIDL", "gate edge traps")
-NOISE = ("thermal noise", "flicker noise", "induced noise")
+NOISE = ("thermal noise", "flicker noise", "induced noise", "noise growth")
 _FIRST = (
     *CHANNEL[:1],
     "oxide",
@@ -76,7 +76,7 @@ LIBRARY = (
     Step("size tables", ("size tables",), "amplifier", 9, 0.6, 1e3, constrained=True, rounds=2),
     Step("polish", (), "amplifier", 6, 1.0, 1e3, constrained=True, prunes=True),
     Step("last polish", (), "amplifier", 6, 1.0, 1e3, constrained=True, rounds=9),
-    Step("noise", NOISE, "noise", 5, points=1e3, apart=True, prunes=True),
+    Step("noise", NOISE, "noise", 25, points=1e3, apart=True, prunes=True),
 )
 CORNER = Step("corner", (), "corner", 6, points=4e3, constrained=True, rounds=4)
 # fmt: on

@@ -248,6 +248,7 @@ def table(card: Card, l: float, w: float) -> dict[str, list[Unknown]]:
             u("KFM", lin(0.0, 0.7), noise),
             u("KFQ", log(0.02, 4.0), "it doubles in strong inversion", 1.0),
         ],
+        "noise growth": [u("KTHQ", log(3e-4, 5.0), "it doubles the noise some volts above the threshold", 1.0)],
         "induced noise": [
             u("KIGN", log(1.0, 2.0), "1 in theory"),
             u("KIGT", log(2.0, 4.0), "it levels off near the transit frequency"),
@@ -267,6 +268,9 @@ def table(card: Card, l: float, w: float) -> dict[str, list[Unknown]]:
         "mismatch": [
             u("MM_AVT", log(5e-9, 3.0), "about 1 mV um for each nm of oxide", 0.15),
             u("MM_ABETA", log(3e-9, 3.0), "below 1 % um", 0.5),
+            u("MM_GM", lin(0.0, 0.7), "twice the rate at which mobility falls with the gate", 0.3),
+            u("MM_GS", lin(0.0, 2.0), "that rate changes with the field"),
+            u("MM_GW", lin(0.0, 1.5), "what a card's gm/Id differs from its library's by", 1.5),
         ],
     }
     # fmt: on

@@ -13,7 +13,7 @@ from ..language.description import Output
 from ..language.ops import Real, choose, ddx, effect, exp, maximum, named, sqrt, tagged
 from .bias import Leak
 from .instance.device import Device
-from .instance.mismatch import pair_sigmas
+from .instance.mismatch import further_response, pair_sigmas
 from .intrinsic.channel import Channel
 from .intrinsic.vertical_doping import doping_step_at
 from .transistor import Transistor
@@ -181,7 +181,8 @@ def operating_point(variant: Variant, tr: Transistor, noise: dict[str, Real]) ->
 
     psi_mean = maximum(surface.psi_p - ch.q_s - ch.q_d, 0.0)
     vfb_volts = ut * dev.vfb
+    mm_further = further_response(p, ut, ch.q_s, ch.q_d)
     out["sigma_vth"], out["sigma_ids"] = pair_sigmas(
-        p, vfb_volts, ut * dev.body.gamma * sqrt(psi_mean), out["gmid"]
+        p, vfb_volts, ut * dev.body.gamma * sqrt(psi_mean), out["gmid"], mm_further
     )
     return {name: out[name] for name in OUTPUTS if name in out}

@@ -52,11 +52,11 @@ def _junction(x: str, side: str) -> Group:
 
 SHIFTED_BY_SIZE = (
     "VTO", "BEX", "SIGMA", "KWI", "TKWI", "KWIB", "KMI", "KMB", "KSAT", "KBODY", "LAMW", "LAMS",
-    "DVTQ", "KTHW", "KTHS", "DVTH", "KLIN",
+    "DVTQ", "KTHW", "KTHS", "DVTH", "KLIN", "MM_GW", "MM_GM",
 )  # fmt: skip
 SCALED_BY_SIZE = (
     "KP", "GAMMA", "N0", "UCRIT", "LAMBDA", "E0", "RLX", "KF", "KFQ", "MM_AVT", "MM_ABETA",
-    "KSPEC", "IBA", "ACLM",
+    "KSPEC", "IBA", "ACLM", "KTHQ",
 )  # fmt: skip
 SIZE_SUFFIXES = {
     "L1": "sqrt(x)", "L2": "x", "L3": "x^2", "W1": "sqrt(y)", "W2": "y", "P1": "sqrt(x y)", "P2": "x y",
@@ -388,6 +388,9 @@ GROUPS = [
         ("MM_AVT",       0.0,      "V*m",       FROM_ZERO, "Pelgrom's constant: threshold difference of a pair times root area"),
         ("MM_AGAMMA",    0.0,      "m",         FROM_ZERO, "As MM_AVFB, for the body factor at fixed VFB"),
         ("MM_ABETA",     0.0,      "m",         FROM_ZERO, "As MM_AVFB, for the current factor"),
+        ("MM_GM",        0.0,      "1/V",       "[-100:100]", "What adds to gm/Id in the current's response to a threshold deviation"),
+        ("MM_GW",        0.0,      "1/V",       "[-100:100]", "The same, further, in weak inversion"),
+        ("MM_GS",        0.0,      "1/V",       "[-100:100]", "The same, further, at volts of overdrive"),
     ], extension=True),
     Group("Vertical non-uniform doping", [
         ("NUD",          1.0,      "",          "[0.01:100]", "Deep doping over surface doping; 1 is off"),
@@ -457,6 +460,7 @@ GROUPS = [
         ("KTHM",         0.0,      "",          "[-20:20]", "The same, further, in moderate inversion"),
         ("KTHS",         0.0,      "",          "[-20:20]", "The same in strong inversion"),
         ("KTHV",         0.0,      "",          "[-20:20]", "The same, further, under velocity saturation"),
+        ("KTHQ",         0.0,      "",          FROM_ZERO, "With ALL_NOI: growth of thermal noise with the normalised current"),
         ("KFW",          0.0,      "",          "[-20:20]", "With ALL_NOI: ln of excess flicker noise in weak inversion"),
         ("KFM",          0.0,      "",          "[-20:20]", "The same, further, in moderate inversion"),
         ("KFQ",          0.0,      "",          FROM_ZERO, "With ALL_NOI: growth of flicker noise with inversion charge"),

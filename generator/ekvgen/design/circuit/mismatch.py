@@ -69,8 +69,10 @@ def add_kits(statistics: Statistics, devices: Sequence[Bias], temp: float) -> No
     }  # fmt: skip
     pair = evaluated(list(points.values()), temp, ("op_sigma_vth", "op_sigma_ids", "op_gmid"))
     for k, d in enumerate(d for d in lacking if d.part in points):
-        threshold = pair["op_sigma_vth"][k]
-        factor = max(pair["op_sigma_ids"][k] ** 2 - (pair["op_gmid"][k] * threshold) ** 2, 0.0)
+        threshold, whole, gm_id = (pair[f"op_{x}"][k] for x in ("sigma_vth", "sigma_ids", "gmid"))
+        if abs(gm_id) * threshold > whole:  # the current responds less than to the gate
+            threshold = whole / abs(gm_id)
+        factor = max(whole**2 - (gm_id * threshold) ** 2, 0.0)
         sigma = np.sqrt(0.5 * ((d.gm * threshold) ** 2 + d.id**2 * factor))
         statistics.injections.append((d.part.name, d.part.nodes[:3:2], sigma * np.array([1, -1])))
         statistics.origin[d.part.name] = "kit"

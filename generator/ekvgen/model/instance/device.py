@@ -60,6 +60,7 @@ class Device:
     body: Body
     two_phif: Real
     vfb: Real
+    vfb_deviation: Real  # its part from mismatch, V
     n_side: Real  # capacitance to the bulk at the sides, plus 1
     n_weak: Real  # factor on the weak-inversion slope
     inv_gamma_g2: Real  # 1 / (gate body factor)^2
@@ -167,15 +168,16 @@ def set_up(p: Values, kelvin: Real) -> Device:
             return flat_band(u_vto, mean, n_side)
 
     @effect
-    def flat_band_mismatch() -> Real:
+    def flat_band_mismatch() -> tuple[Real, Real]:
         """Mismatch of the flat-band voltage, about its value at the mean doping."""
         vfb_mean = choose(mm_gamma != 1.0, at_mean_doping, vfb_own)
         vfb_mean_volts = vfb_mean * t.ut
         with tagged("mean"):
             a_vfb = mismatch.flat_band_constant(p, vfb_mean_volts)
-        return vfb_mean + mm_z_vfb * a_vfb * t.inv_ut
+        mm_dvfb = mm_z_vfb * a_vfb
+        return vfb_mean + mm_dvfb * t.inv_ut, mm_dvfb
 
-    vfb = flat_band_mismatch()
+    vfb, vfb_deviation = flat_band_mismatch()
     return Device(
         p=p,
         t=t,
@@ -183,6 +185,7 @@ def set_up(p: Values, kelvin: Real) -> Device:
         body=body,
         two_phif=two_phif,
         vfb=vfb,
+        vfb_deviation=vfb_deviation,
         n_side=n_side,
         n_weak=n_weak,
         inv_gamma_g2=inv_gamma_g2,

@@ -39,7 +39,19 @@ def flat_band_constant(p: Values, flat_band: Real) -> Real:
     return where(flat_band < 0.0, -1.0, 1.0) * sqrt(from_vfb * from_vfb + p.MM_AVT * p.MM_AVT)
 
 
-def pair_sigmas(p: Values, flat_band: Real, depletion: Real, gm_id: Real) -> tuple[Real, Real]:
+def further_response(p: Values, ut: Real, q_s: Real, q_d: Real) -> Real:
+    """What ln(Id) falls by for each volt of flat-band deviation, beyond gm/Id (1/V).
+
+    Where doping raises the threshold it raises the vertical field too, and a lower gate does not.
+    """
+    mm_charge = q_s + q_d
+    mm_overdrive = ut * mm_charge  # in units of 1 V
+    return p.MM_GM + p.MM_GW / (1.0 + mm_charge) + p.MM_GS * mm_overdrive / (1.0 + mm_overdrive)
+
+
+def pair_sigmas(
+    p: Values, flat_band: Real, depletion: Real, gm_id: Real, further: Real
+) -> tuple[Real, Real]:
     """First-order deviations of a pair's threshold difference (V) and relative current difference.
 
     `flat_band` and `depletion` are the two parts of the threshold that vary, in volts.
@@ -48,4 +60,6 @@ def pair_sigmas(p: Values, flat_band: Real, depletion: Real, gm_id: Real) -> tup
     from_gamma = p.MM_AGAMMA * depletion
     variance = from_gate * from_gate + from_gamma * from_gamma
     scale = per_root_area(p)
-    return scale * sqrt(variance), scale * sqrt(gm_id * gm_id * variance + p.MM_ABETA * p.MM_ABETA)
+    by_gate, by_gamma = (gm_id + further) * from_gate, gm_id * from_gamma
+    by_threshold_sq = by_gate * by_gate + by_gamma * by_gamma
+    return scale * sqrt(variance), scale * sqrt(by_threshold_sq + p.MM_ABETA * p.MM_ABETA)

@@ -3,8 +3,9 @@
 import math
 from dataclasses import dataclass, replace
 
-from ...language.ops import Real, choose, effect, maximum, tagged
+from ...language.ops import Real, choose, effect, exp, maximum, tagged
 from ..instance.device import Device
+from ..instance.mismatch import further_response
 from ..instance.series import extension_resistance, side_resistance, warming
 from .charges import Charges, channel_charges
 from .dibl import barrier_lowering
@@ -83,7 +84,7 @@ def channel(dev: Device, v_g: Real, ends: tuple[Real, Real], v_s: Real, v_ds: Re
     f_shape = shape_factor(dev, s, q_s, q_d, i_f, i_net, v_excess)
     i_spec = _specific_current(dev, charges.n_q, beta, l_gradual)
     f_series = _series_factor(dev, v_g, ends, i_spec, q_s, q_d)
-    i_unit = _with_factors(i_spec, [f_dits, f_shape, f_series])
+    i_unit = _with_factors(i_spec, [f_dits, f_shape, f_series, _mismatch_factor(dev, q_s, q_d)])
     return Channel(
         v_s=v_s,
         v_ds=v_ds,
@@ -173,6 +174,24 @@ def _series_factor(
 
     f_series = choose(p.RDSINT > 0.0, degenerated, 1.0)
     return f_series
+
+
+@effect
+def _mismatch_factor(dev: Device, q_s: Real, q_d: Real) -> Real:
+    """What a deviation of the threshold does beyond shifting the gate: a factor on the current.
+
+    exp(-dVFB (MM_GM + MM_GW / (1 + s) + MM_GS s UT / (1 V + s UT))), with s = q_s + q_d. It is not
+    in the report.
+    """
+    p = dev.p
+
+    def responding() -> Real:
+        with tagged("own"):
+            return exp(-dev.vfb_deviation * further_response(p, dev.t.ut, q_s, q_d))
+
+    has_response = abs(p.MM_GM) + abs(p.MM_GW) + abs(p.MM_GS) > 0.0
+    f_mismatch = choose(has_response & (dev.vfb_deviation != 0.0), responding, 1.0)
+    return f_mismatch
 
 
 @effect

@@ -22,8 +22,8 @@ def whole_thermal_noise(dev: Device, ch: Channel, edge: Strip) -> Real:
 
     S = 4 k T g_n I_unit / UT, with the long channel's g_n of each strip. It is multiplied by
     exp(r^2 (KTHW w + KTHM 4 w (1 - w) + KTHS (1 - w)) + KTHV x^2 / (1 + x^2)), with w = 1 / (1 +
-    q_s + q_d), r = (i_f - i_r) / (i_f + i_r) and the lateral field x in critical fields. At Vds = 0
-    that factor is 1, as equilibrium demands. It is not in the report.
+    q_s + q_d), r = (i_f - i_r) / (i_f + i_r) and the lateral field x in critical fields, and by
+    1 + KTHQ (i_f - i_r). At Vds = 0 both are 1, as equilibrium demands. It is not in the report.
     """
     p, (w_weak, w_strong) = dev.p, _shares(ch)
     gn_whole = sum(
@@ -33,7 +33,8 @@ def whole_thermal_noise(dev: Device, ch: Channel, edge: Strip) -> Real:
     e_lateral_sq = (saturation_parameter(dev) * (ch.q_s - ch.q_d)) ** 2
     by_inversion = p.KTHW * w_weak + (p.KTHS + 4.0 * p.KTHM * w_weak) * w_strong
     ln_excess = r_balance * r_balance * by_inversion + p.KTHV * e_lateral_sq / (1.0 + e_lateral_sq)
-    return dev.t.four_q * ch.i_unit * gn_whole * exp(ln_excess)
+    heated = 1.0 + p.KTHQ * ch.i_net
+    return dev.t.four_q * ch.i_unit * gn_whole * heated * exp(ln_excess)
 
 
 @effect
