@@ -350,6 +350,16 @@ def test_a_handoff_runs_beside_sky130(handoff, kind):
     assert printed(said) == near({"i(v1)": -diode_current(), "i(v2)": -475.55e-6})
 
 
+def test_a_card_with_corners_is_included_beside_sky130(handoff):
+    foundry = (
+        f".lib {shared('pdk/sky130_continuous') / 'sky130.lib.spice'} tt\n"
+        f".include {BUILT_IN['gf180']}\n"
+        "v2 e 0 1.8\nx2 e e 0 0 sky130_fd_pr__nfet_01v8 w=1 l=0.15"
+    )
+    said = Library(handoff("sg13g2"), "wrappers").run(foundry, "op\nprint i(v2)")[1]
+    assert printed(said) == near({"i(v2)": -475.55e-6})
+
+
 def test_sizes_count_after_the_cards_scale(tmp_path):
     folder = make(card := NMOS.updated(SCALE=1e-6), tmp_path)
     for kind in ("wrappers", "subckt"):
