@@ -267,7 +267,7 @@ def table(card: Card, l: float, w: float) -> dict[str, list[Unknown]]:
         ],
         "mismatch": [
             u("MM_AVT", log(5e-9, 3.0), "about 1 mV um for each nm of oxide", 0.15),
-            u("MM_ABETA", log(3e-9, 3.0), "below 1 % um", 0.5),
+            u("MM_ABETA", log(3e-9, 3.0), "below 1 % um; edges that vary alike at any size make it grow with W / L", 1.5),
             u("MM_GM", lin(0.0, 0.7), "twice the rate at which mobility falls with the gate", 0.3),
             u("MM_GS", lin(0.0, 2.0), "that rate changes with the field"),
             u("MM_GW", lin(0.0, 1.5), "what a card's gm/Id differs from its library's by", 1.5),
