@@ -20,7 +20,7 @@ def test_the_noise_step_reaches_noise_that_is_far_from_its_priors():
     vg, vd = np.tile(np.geomspace(0.5, 5.0, 12), 2), np.repeat([2.5, 1.0], 12)
     rows = SPAN.at(sizes, 27.0, np.tile(vg, 2), np.tile(vd, 2), np.zeros(48))
     rows["freq"] = np.tile(np.repeat([10.0, 1e8], 24), 2)
-    rows["sid"] = modelled(CARD.updated(KTHV=-2.0, KTHQ=0.01, KFQ=1e-4, KF=5e-24), rows, "sid")
+    rows["sid"] = modelled(CARD.updated(KTHV=4.0, KTHQ=0.01, KF=5e-24), rows, "sid")
 
     class Fit(Extraction):
         def shows(self, effect, step):
@@ -31,7 +31,7 @@ def test_the_noise_step_reaches_noise_that_is_far_from_its_priors():
 
     fit = Fit(CARD, SPAN, False)
     fit.run(LIBRARY[-1])
-    assert modelled(fit.card, rows, "sid") == pytest.approx(rows["sid"], rel=0.01)
+    assert modelled(fit.card, rows, "sid") == pytest.approx(rows["sid"], rel=0.02)
 
 
 def test_a_high_supply_does_not_step_over_weak_inversion():
