@@ -138,14 +138,19 @@ class RisingCurrent(Rule):
 
     @staticmethod
     def searched(span: Span, card: Card, seed: int, effort: int) -> Rows:
-        """Some lie just past the knee in moderate inversion, where a dip can be very narrow."""
+        """Some lie just past the knee in moderate inversion, where a dip can be very narrow.
+
+        Others lie below the threshold, which is below 0 V in a native device.
+        """
         rows, rng = span.anywhere(40 * effort, 1, seed + 1), np.random.default_rng(seed)
         onset = thresholds(card, rows).repeat(64)
         rows = select(rows, np.arange(40 * effort).repeat(64))
         over = rng.uniform(-0.15, 0.35, len(onset))
         vds = (0.1 + 0.7 * np.maximum(over, 0.0)) * rng.uniform(0.9, 3.5, len(onset))
         rows |= {"vg": span.sign * (onset + over), "vd": span.sign * np.minimum(vds, span.vdd)}
-        return joined([span.anywhere(140 * effort, 64, seed), rows])
+        weak = span.anywhere(200 * effort, 1, seed + 2)
+        weak["vg"] = span.sign * (thresholds(card, weak) - 0.4 * rng.random(len(weak["w"])))
+        return joined([span.anywhere(140 * effort, 64, seed), rows, weak])
 
     def excess(self, readings: Array) -> Array:
         current = np.abs(readings[0]) + 1e-30
