@@ -52,7 +52,9 @@ def test_a_current_factor_of_its_own_is_told_from_one_that_follows_the_threshold
         z_vfb, z_beta = np.repeat(z, len(vg), axis=0).T
         point = {name: rows[name] for name in INPUTS} | {"z_vfb": z_vfb, "z_beta": z_beta}
         samples.append(rows | {"id": evaluate(library, want=["id"], **point)["id"]})
-    card, error = mismatch.fitted(CARD, mismatch.pair_sigmas(samples))
+    rows = mismatch.pair_sigmas(samples)
+    card, error = mismatch.fitted(CARD, rows)
     assert error < 0.02 and card["MM_AVT"] == pytest.approx(1e-8, rel=0.07)
-    assert card["MM_ABETA"] == pytest.approx(own, abs=3e-9)
+    factor = modelled(card.updated(MM_AVT=0.0), rows, "op_sigma_ids")  # with its size terms
+    assert factor * np.sqrt(rows["w"] * rows["l"]) == pytest.approx(own, abs=3e-9)
     assert card["MM_GM"] == pytest.approx(following, abs=0.4)
