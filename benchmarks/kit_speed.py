@@ -4,10 +4,12 @@
 
 The kit runs on ekv3.va, and then as `ekvgen generate --specialize` writes it.
 The time is the processor's, for the whole transient, without reading the netlist. Other work only
-ever adds to it, so the ratio of each side's least times is the steadiest figure.
+ever adds to it, so the ratio of each side's least times is the steadiest figure. Each run gets new
+copies of the compiled models, as a copy can be far slower than its equals, run after run.
 """
 
 import re
+import shutil
 import tempfile
 from pathlib import Path
 
@@ -34,9 +36,11 @@ class Specialised(Card):
 
 def timed(side, commands):
     deck = side.deck(ring_lines(side, 101), commands)
-    before = spent()
-    printed = ngspice(deck, side.settings)
-    return spent() - before, printed
+    with tempfile.TemporaryDirectory() as work:
+        deck = re.sub(r"(?<=^pre_osdi ).*", lambda m: shutil.copy(m[0], work), deck, flags=re.M)
+        before = spent()
+        printed = ngspice(deck, side.settings)
+        return spent() - before, printed
 
 
 def transient(side):

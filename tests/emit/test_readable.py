@@ -147,3 +147,11 @@ def test_every_statement_is_under_a_heading_and_not_deep(variant):
         }
         assert blocks == {indent, indent + 4}
         assert max(len(sides) for _, _, sides in assignments(stage)) <= 3
+
+
+@every_variant
+def test_effects_of_the_terminals_alone_stand_between_those_of_the_channel(variant):
+    order = re.findall(r"(?m)^ {8}begin : (\w+)_eval", stages(variant)[1])
+    places = [order.index(name) for name in ("junction_charges", "diffusion_overlaps")]
+    assert order.index("surface") < min(places) and max(places) < order.index("channel_charges")
+    assert abs(places[0] - places[1]) > 1

@@ -117,3 +117,22 @@ def arranged(steps: list[Step], around: frozenset[str] = frozenset([""])) -> lis
         else:
             items.append(Block(host, arranged(inside, around | {host.heading})))
     return items
+
+
+def interleaved(items: list[Step | Block]) -> list[Step | Block]:
+    """The items, with the blocks that need only the first item dealt out between the others.
+
+    The others are mostly one chain of roots and quotients, each of which waits for the one before.
+    A processor does independent work in that time, but only if it stands close by.
+    """
+    steps = [list(steps_in([item])) for item in items]
+    reads = [{name for step in own for name in step.reads} for own in steps]
+    owner = {name: k for k, own in enumerate(steps) for step in own for name in step.writes}
+    blocks = [k for k, item in enumerate(items) if k and isinstance(item, Block)]
+    spare = [k for k in blocks if {owner.get(name, 0) for name in reads[k]} <= {0, k}]
+    order: list[int] = []
+    for k in range(len(items)):
+        if k not in order:
+            waiting = [] if k in spare else [j for j in spare if j > k and j not in order]
+            order += [k, *waiting[:1]]
+    return [items[k] for k in order]

@@ -5,7 +5,7 @@ from collections.abc import Container, Iterable, Sequence
 from itertools import pairwise
 
 from ..language.ops import Real
-from .blocks import Block, Step, arranged, blocks_in, fused, steps_in
+from .blocks import Block, Step, arranged, blocks_in, fused, interleaved, steps_in
 from .graph import CONDITIONS, Effect, Node, reachable
 from .infix import Infix, wrapped
 from .names import Names
@@ -86,7 +86,7 @@ class Listing:
         for name, value in self._names.copies if dynamic else ():
             text = f"{name} = {self.text(value)};"
             steps.append(Step(effect, text, self._variables_in([value]), {name}))
-        return arranged(steps)
+        return interleaved(arranged(steps)) if dynamic else arranged(steps)
 
     def _declare(self, roots: list[Real], given: Container[str]) -> None:
         """Put each variable in the smallest block that has all its uses, or else in `outer`."""

@@ -7,7 +7,7 @@ from ..language.ops import Condition, Real, choose, effect, named, tagged, where
 from .bias import Bias, Leak, oriented
 from .extrinsic.fringing import fringing_charges
 from .extrinsic.junction import junction_charges
-from .extrinsic.overlap import overlap_charges
+from .extrinsic.overlap import diffusion_overlaps, overlap_charges
 from .extrinsic.overvoltage import limited
 from .extrinsic.resistance import Resistor, degeneration, series_resistances
 from .instance.device import Device
@@ -43,6 +43,7 @@ def transistor(variant: Variant, dev: Device, probe: Probe) -> Transistor:
     with tagged("edge"):
         edge = edge_strip(dev, ch)
     series = series_resistances(bias)
+    q_junction, q_diffusions = junction_charges(bias), diffusion_overlaps(bias)
     return Transistor(
         bias=bias,
         centre=ch.centre,
@@ -52,8 +53,8 @@ def transistor(variant: Variant, dev: Device, probe: Probe) -> Transistor:
         leaks=[leak for leakage in LEAKAGES for leak in leakage(bias)],
         q_channel=_terminal_charges(bias, edge),
         q_injected=injected_charges(bias),
-        q_overlap=overlap_charges(bias, fringing_charges(bias)),
-        q_junction=junction_charges(bias),
+        q_overlap=overlap_charges(bias, q_diffusions, fringing_charges(bias)),
+        q_junction=q_junction,
     )
 
 

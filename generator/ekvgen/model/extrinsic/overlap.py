@@ -81,20 +81,30 @@ def overlap_charge(dev: Device, v_g: Real, v: Real) -> Real:
 
 
 @effect
-def overlap_charges(bias: Bias, q_fringe: dict[str, Real]) -> dict[str, Real]:
+def diffusion_overlaps(bias: Bias) -> dict[str, Real]:
+    """Bias-dependent charge on the gate where it overlaps source and drain (C).
+
+    Q = W LOV Cox UT psi_ox. Report (2.162), (2.199), (2.200).
+    """
+    return per_side(lambda side: overlap_charge(bias.dev, bias.u["g"], bias.u[side]))
+
+
+@effect
+def overlap_charges(
+    bias: Bias, q_bias: dict[str, Real], q_fringe: dict[str, Real]
+) -> dict[str, Real]:
     """Overlap charges on source, drain and bulk, with the fringing charge (C).
 
-    Q = -W LOV Cox UT psi_ox - CGSO W V at the source, likewise at the drain, and -2 CGBO L NF V at
-    the bulk. Report (2.162), (2.199), (2.200), (2.203)-(2.205). CFRL, the field from the top of a
-    long gate, is not in the report.
+    The fixed capacitances add -CGSO W V at the source, likewise at the drain, and -2 CGBO L NF V at
+    the bulk. Report (2.203)-(2.205). CFRL, the field from the top of a long gate, is not in the
+    report.
     """
     dev, p = bias.dev, bias.dev.p
     c_top = p.CFRL * log(1.0 + 1e6 * dev.size.length)
 
     def on(side: str) -> Real:
-        q_bias = overlap_charge(dev, bias.u["g"], bias.u[side])
         c_overlap = (getattr(p, f"CG{side.upper()}O") + c_top) * dev.size.total_width
-        q_overlap = q_fringe[side] - q_bias - c_overlap * bias.volts("g", side)
+        q_overlap = q_fringe[side] - q_bias[side] - c_overlap * bias.volts("g", side)
         return q_overlap
 
     c_overlap_b = 2.0 * p.CGBO * dev.size.length * p.NF

@@ -68,7 +68,8 @@ def channel(dev: Device, v_g: Real, ends: tuple[Real, Real], v_s: Real, v_ds: Re
     """The channel, effect by effect. Each of the two lists takes further terms.
 
     What is even in source and drain takes the `ends` in the terminals' order: each then depends on
-    one voltage, and has fewer derivatives.
+    one voltage, and has fewer derivatives. An effect that does not need the one before it runs
+    while that one waits, so such effects alternate.
     """
     s = surface(dev, v_g, *ends)
     s = _shifted_pinch_off(s, drain_shift(dev, *ends, v_ds))
@@ -76,12 +77,12 @@ def channel(dev: Device, v_g: Real, ends: tuple[Real, Real], v_s: Real, v_ds: Re
     v_p, q_s, i_f, n_slope = _source_end(dev, s, v_s, [dv_dibl])
     v_dsat, v_ds_eff, v_excess = saturation(dev, s, v_s, v_ds, q_s)
     v_d_eff, q_d, i_net = _drain_end(dev, v_p, v_s, v_ds_eff, i_f)
-    l_gradual = modulated_length(dev, v_excess)
     q_ends = stored_charges(dev, *offset_charges(dev, v_p, v_s, v_d_eff, q_s, q_d))
+    f_shape = shape_factor(dev, s, q_s, q_d, i_f, i_net, v_excess)
     charges = channel_charges(dev, s, *q_ends)
+    l_gradual = modulated_length(dev, v_excess)
     beta = effective_current_factor(dev, s, q_s, q_d, charges)
     f_dits = halo_factor(dev, charges, v_ds, v_dsat)
-    f_shape = shape_factor(dev, s, q_s, q_d, i_f, i_net, v_excess)
     i_spec = _specific_current(dev, charges.n_q, beta, l_gradual)
     f_series = _series_factor(dev, v_g, ends, i_spec, q_s, q_d)
     i_unit = _with_factors(i_spec, [f_dits, f_shape, f_series, _mismatch_factor(dev, q_s, q_d)])
