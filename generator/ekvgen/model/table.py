@@ -52,7 +52,7 @@ def _junction(x: str, side: str) -> Group:
 
 SHIFTED_BY_SIZE = (
     "VTO", "BEX", "SIGMA", "KWI", "TKWI", "KWIB", "KMI", "KMB", "KSAT", "KBODY", "LAMW", "LAMS",
-    "DVTQ", "KTHW", "KTHS", "DVTH", "KLIN", "MM_GW", "MM_GM",
+    "DVTQ", "KTHW", "KTHS", "DVTH", "KLIN", "KFW", "KFM", "MM_GW", "MM_GM",
 )  # fmt: skip
 SCALED_BY_SIZE = (
     "KP", "GAMMA", "N0", "UCRIT", "LAMBDA", "E0", "RLX", "KF", "KFQ", "MM_AVT", "MM_ABETA",
@@ -463,6 +463,7 @@ GROUPS = [
         ("KTHQ",         0.0,      "",          FROM_ZERO, "With ALL_NOI: growth of thermal noise with the normalised current"),
         ("KFW",          0.0,      "",          "[-20:20]", "With ALL_NOI: ln of excess flicker noise in weak inversion"),
         ("KFM",          0.0,      "",          "[-20:20]", "The same, further, in moderate inversion"),
+        ("QFM",          1.0,      "",          POSITIVE,  "Inversion charge at which KFM acts in full"),
         ("KFQ",          0.0,      "",          FROM_ZERO, "With ALL_NOI: growth of flicker noise with inversion charge"),
         ("KIGN",         1.0,      "",          FROM_ZERO, "Factor on the induced gate noise's amplitude"),
         ("KIGT",         0.0,      "",          FROM_ZERO, "Levels the induced gate noise off above the transit frequency; 0 is off"),

@@ -41,8 +41,9 @@ def whole_thermal_noise(dev: Device, ch: Channel, edge: Strip) -> Real:
 def whole_flicker_noise(dev: Device, ch: Channel, edge: Strip) -> Real:
     """Flicker noise of centre and edge, with every factor on their current (A^2/Hz at 1 Hz).
 
-    S = KF gm^EF (1 + KFQ (q_s + q_d))^2 exp(KFW w + KFM 4 w (1 - w)) / (Cox W L), with w as for
-    thermal noise. The middle factor is the scattering by trapped charge. It is not in the report.
+    S = KF gm^EF (1 + KFQ (q_s + q_d))^2 exp(KFW w + KFM 4 w (1 - w)) / (Cox W L), with w = QFM /
+    (QFM + q_s + q_d). The middle factor is the scattering by trapped charge. It is not in the
+    report.
     """
     p, size = dev.p, dev.size
 
@@ -51,8 +52,8 @@ def whole_flicker_noise(dev: Device, ch: Channel, edge: Strip) -> Real:
         q_fall = sum(strip.share * (strip.q_s - strip.q_d) for strip in (ch.centre, edge))
         gm_whole = dev.t.inv_ut * ch.i_unit * q_fall / ch.n
         scattered = 1.0 + p.KFQ * (ch.q_s + ch.q_d)
-        w_weak, w_strong = _shares(ch)
-        ln_flicker_excess = w_weak * (p.KFW + 4.0 * p.KFM * w_strong)
+        w_flicker = p.QFM / (p.QFM + ch.q_s + ch.q_d)
+        ln_flicker_excess = w_flicker * (p.KFW + 4.0 * p.KFM * (1.0 - w_flicker))
         ln_flicker = p.EF * log(maximum(abs(gm_whole), 1e-24)) + ln_flicker_excess
         return kf_whole * scattered * scattered * exp(ln_flicker)
 
