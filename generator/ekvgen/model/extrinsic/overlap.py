@@ -64,7 +64,8 @@ def overlap_charge(dev: Device, v_g: Real, v: Real) -> Real:
         gamma_diffusion = p.GAMMAOV / t.root_ut
         gamma_overlap_gate = p.GAMMAGOV / t.root_ut
         overlap_unit = p.LOV * dev.size.charge_total_width * p.COX * dev.body.cox_factor * t.ut
-        v_overlap = v_g - p.VOV * v - p.VFBOV * t.inv_ut
+        # Not through v_g - v, which the channel shares: this block would have to wait for it.
+        v_overlap = v_g - (p.VOV * v + p.VFBOV * t.inv_ut)
         v_overlap_oxide = choose(
             p.TG < 0.0,
             lambda: choose(
