@@ -23,6 +23,7 @@ from .request import Wanted
 from .results import CircuitFigure
 
 SIZES, BIASES = 48, 48  # at each temperature
+SWITCH_SIZES = 20
 NOISE_SIZES, NOISE_BIASES = 32, 14
 CORNER_SIZES, CORNER_BIASES = 16, 20  # at each temperature
 
@@ -132,6 +133,7 @@ class Kit:
                 span.scattered(span.sizes(SIZES, k), BIASES, temp, k)
                 for k, temp in enumerate(TEMPS)
             ]
+            sweeps.append(span.switching(SWITCH_SIZES, BIASES))
             noise = span.scattered(span.sizes(NOISE_SIZES, 9), NOISE_BIASES, 27.0, 9)
             # Noise counts where a transistor amplifies: on, and mostly saturated.
             vd = np.where(np.arange(len(noise["vd"])) % 2, 0.5 * span.sign * span.vdd, noise["vd"])

@@ -1,5 +1,7 @@
 """Make the outputs `ic`, `ispec` and `vth` agree with the card's own curves. No current changes."""
 
+from functools import partial
+
 import numpy as np
 
 from ..circuit.elements import Array
@@ -12,7 +14,7 @@ from .posterior import Differenced, Posterior
 from .pruning import pruned
 from .unknowns import centred, priors_of, size_priors, table_priors
 
-POINTS = 300
+POINTS = 600
 LONG_ENOUGH = 3.0  # shortest gates: below it, velocity saturation blurs the specific current
 CLOSE = 0.16  # deviations: where smooth terms leave more, size tables take over
 _DEVIATIONS = np.c_[[0.8, 0.07]]  # of ln(ic), and of vth in volts: no point counts as an outlier
@@ -41,20 +43,22 @@ def calibrated(card: Card, span: Span) -> Card:
     weight = np.where(rows["l"] < 0.99 * LONG_ENOUGH * span.lmin, 0.3, 1.0)
     weight *= np.where(rows["vb"] == 0.0, 1.0, 0.4)
 
-    def residuals(trial: Card) -> Array:
+    def residuals(trial: Card, emphasis: Array | float = 1.0) -> Array:
         ours = evaluate(trial, vg=gates, want=("op_ic", "op_vth"), engine="plain", **point)
         misses = np.array([np.log(ours["op_ic"][0]), span.sign * ours["op_vth"][1] - vth])
-        errors: Array = misses * weight / _DEVIATIONS
+        errors: Array = misses * weight * emphasis / _DEVIATIONS
         return errors
 
     free = priors_of(card, span.lmin, span.wmin, ["calibration"])
     free |= size_priors(free) if card["LREF"] else {}
     card = without(card, lambda name: name.split("_")[0] in free)
-    card = Posterior(centred(card, free), free, [Differenced(rows, 10.0, residuals)]).solve(2)
+    card = Posterior(centred(card, free), free, [Differenced(rows, 7.0, residuals)]).solve(2)
     if (misses := np.abs(residuals(card)).max(axis=0)).max() < CLOSE:
         return card
     # The limits are on the worst point, so the bad ones now count more.
-    worst = [Differenced(rows, 10.0, lambda trial: residuals(trial) * (0.5 + misses / CLOSE))]
     free |= (entries := table_priors(free, card))
-    card = Posterior(card, free, worst).solve(2)
-    return pruned(Posterior(card, free, worst), set(free) - set(entries), 1e-2)[0]
+    for _ in range(3):
+        worst = [Differenced(rows, 7.0, partial(residuals, emphasis=0.5 + misses / CLOSE))]
+        card = Posterior(card, free, worst).solve(1)
+        misses = np.maximum(misses, np.abs(residuals(card)).max(axis=0))
+    return pruned(Posterior(card, free, worst), set(free) - set(entries), 4e-3)[0]

@@ -88,6 +88,13 @@ class Span:
         vsb = np.interp(u[2], [0.0, 0.45, 0.9, 1.0], [0.0, 0.0, 0.35, 0.7])
         return self.at(sizes, temp, *(self.vdd * v.reshape(-1, each) for v in (vg, vd, vsb)))
 
+    def switching(self, sizes: int, each: int) -> Rows:
+        """As a switch turns off: short gates, hardly any Vds, and a source above the bulk."""
+        devices = self.sizes(sizes, 8)
+        devices["l"] = np.where(devices["l"] < 3.0 * self.lmin, devices["l"], self.lmin)
+        gate, source = self.vdd * halton(sizes * each, 2, 8).T.reshape(2, -1, each)
+        return self.at(devices, 27.0, gate - 0.6 * source, 0.01 + 0.0 * gate, 0.6 * source)
+
     def anywhere(self, sizes: int, each: int, seed: int) -> Rows:
         """Random points of the whole range. Some lie at its very limits, or where bins begin."""
         rng = np.random.default_rng(seed)
