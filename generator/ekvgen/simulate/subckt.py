@@ -25,7 +25,7 @@ class Subcircuits(Ngspice):
     least_conductance = 1e-12  # ngspice adds 1e-32 to every divisor, which spoils smaller ones
     tolerances: ClassVar[Mapping[str, float]] = {
         "dc": 1e-4,
-        **dict.fromkeys(("conductance", "capacitance", "mirror"), 1e-3),
+        **dict.fromkeys(("conductance", "capacitance", "mirror", "cascode"), 1e-3),
         **dict.fromkeys(("flip", "polarity", "multiplicity", "scale", "nominal_temperature"), 1e-3),
         **dict.fromkeys(("switch", "switch_qb_off", "transient"), 1e-2),
         **dict.fromkeys(("switch_waveform", "switch_qb_off_waveform"), 1e-2),

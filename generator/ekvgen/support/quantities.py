@@ -10,7 +10,7 @@ _UNITS = {
     "Hz": ("hz hertz", "band freq frequency"),
     "Ohm": ("ohm ohms \u03c9", "source_resistance"),
     "F": ("f farad", "hold cgg"),
-    "V": ("v volt volts", "vd vg vs vb vgs vds vsb vbs vin vdd high low"),
+    "V": ("v volt volts", "vd vg vs vb vgs vds vsb vbs vin vout vout_max vdd high low"),
     "A": ("a amp amps", "id ig is ib id1 id2 iref current floor"),
     "S": ("s a/v", "gm"),
     "s": ("s sec", "fall_time timeout"),
@@ -18,7 +18,10 @@ _UNITS = {
     "m^2": ("m^2 m2 m\u00b2", "as ad area"),
     "Celsius": ("c degc \u00b0c celsius k kelvin", "temp temps"),
     "K": ("c degc \u00b0c celsius k kelvin", "dtemp"),
-    "a fraction": ("%", "sigma target_sigma target_yield limit baseline_tolerance"),
+    "a fraction": (
+        "%",
+        "sigma target_sigma target_yield target_error margin limit baseline_tolerance",
+    ),
 }
 _UNIT_OF = {name: unit for unit, (_, names) in _UNITS.items() for name in names.split()}
 _PREFIXES = {"": 0, "t": 12, "g": 9, "meg": 6, "k": 3, "c": -2, "m": -3, "u": -6, "\u00b5": -6}

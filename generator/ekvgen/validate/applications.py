@@ -5,7 +5,7 @@ import numpy as np
 from ..cards import physical
 from ..circuit.elements import Array, Circuit, Mosfet, Tran, TwoPole, Voltage
 from ..circuit.switch import switch_circuit
-from ..design.mirror.circuit import OUTPUT, deviates, gate_voltage, mirror_circuit
+from ..design.mirror.circuit import OUTPUT, deviates, mirror_circuit, nominal
 from ..design.switch.tool import closed_form
 from ..model.card import Card
 from ..model.constants import EPS_OX
@@ -143,9 +143,7 @@ def mirror(b: Bench) -> None:
     size = physical.drawn(card, 10e-6)
     w, l = b.plan.size(size, max(size, b.plan.lmin))
     point = {"vbs": axes["vbs"], "iref": axes["iref"], "w": w, "l": l, "temp": 27.0}
-    circuit = mirror_circuit(
-        card, point, gate_voltage(card, point), deviates(1, 0, len(point["vbs"]))
-    )
+    circuit = mirror_circuit(card, point, nominal(card, point), deviates(1, 0, len(point["vbs"])))
     simulated, expected = (
         b.plan.sign * r["i(out)"] / point["iref"] for r in b.both(circuit, OUTPUT)
     )

@@ -27,6 +27,7 @@ from . import (
     cold_start,
     core,
     corners,
+    current_source,
     equivalence,
     invariance,
     inversion,
@@ -45,7 +46,8 @@ from .results import NotRun, Report
 
 DEFAULT_CARDS = ("gu1996", "chen1996", "demo130")
 _IN_REPORT_ORDER = (
-    equivalence, applications, invariance, symmetry, physics, shape, size_steps, corners,
+    equivalence, applications, current_source,
+    invariance, symmetry, physics, shape, size_steps, corners,
     inversion, core, circuits, cold_start, regression,
 )  # fmt: skip
 BENCHES = [name for module in _IN_REPORT_ORDER for name in vars(module) if name in KINDS]

@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 
 from ekvgen import load_card
-from ekvgen.design.mirror.tool import deviation, pair_of
+from ekvgen.design.mirror.formula import pair_of
+from ekvgen.design.mirror.tool import deviation
 
 
 @pytest.fixture(scope="module")
@@ -31,11 +32,6 @@ def test_equations_6_and_7_are_the_slopes_of_equation_5(pair):
             for f in (1 + 1e-6, 1 - 1e-6)
         )
         assert np.log(up / down) / 2e-6 == pytest.approx(slope, rel=1e-6)
-
-
-def test_least_bias_inverts_sigma(pair):
-    assert pair.sigma(16e-12, pair.least_bias(0.1, 16e-12)) == pytest.approx(0.1)
-    assert (pair.least_bias(0.1, 1e-10), pair.least_bias(0.01, 1e-12)) == (0.0, None)
 
 
 @pytest.mark.parametrize("skew", [1e-6, 0.37])

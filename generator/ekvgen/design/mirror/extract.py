@@ -16,8 +16,9 @@ from ...support.files import PathLike
 from ...support.tables import Table, read_table
 from ..arguments import swept
 from .circuit import CONSTANTS, sensitivities
+from .formula import pair_of
 from .results import MismatchConstants
-from .tool import LIMITS, pair_of
+from .tool import LIMITS
 
 RESAMPLES = 1000
 _ALIASES = {"i1": "id1", "i2": "id2", "vgs": "vg", "pairs": "n", "width": "w", "length": "l"}

@@ -6,10 +6,13 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.optimize import brentq
 
+from ...cards.physical import device
 from ...language.ops import Real
+from ...model.card import Card
 from ...model.instance.device import Device
+from ...support.errors import EkvgenError
+from .circuit import Point
 
 
 @dataclass(frozen=True)
@@ -28,12 +31,14 @@ class Pair:
     n_weak: Real = 1.0  # factor on the slope
 
     @classmethod
-    def of(cls, dev: Device) -> "Pair":
-        """The inputs that a card gives at a size and a temperature."""
+    def of(cls, dev: Device, factor: Real = 1.0) -> "Pair":
+        """The inputs that a card gives at a size and a temperature; `factor` is on sigma."""
         ut, p = dev.t.ut, dev.p
         gamma = dev.body.gamma * dev.t.root_ut
         constants = p.MM_AVFB, p.MM_AGAMMA, p.MM_ABETA, p.MM_AVT  # with their size terms
-        return cls(dev.vfb * ut, gamma, 0.5 * dev.two_phif * ut, ut, *constants, dev.n_weak)
+        a_vfb, a_gamma, a_beta, a_vt = (factor * constant for constant in constants)
+        phif = 0.5 * dev.two_phif * ut
+        return cls(dev.vfb * ut, gamma, phif, ut, a_vfb, a_gamma, a_beta, a_vt, dev.n_weak)
 
     def _depth(self, vbs: Real) -> Real:
         return np.sqrt(1.5 * self.phif - vbs)
@@ -73,11 +78,14 @@ class Pair:
     def least_area(self, sigma: Real, vbs: Real) -> Real:
         return (self.sigma(1.0, vbs) / sigma) ** 2
 
-    def least_bias(self, sigma: float, area: float) -> float | None:
-        """The least forward bias at which an area gives sigma, short of 1.5 phif - 2 UT."""
-        most = float(1.5 * self.phif - 2.0 * self.ut)
-        if self.sigma(area, 0.0) <= sigma:
-            return 0.0
-        if self.sigma(area, most) > sigma:
-            return None
-        return float(brentq(lambda vbs: self.sigma(area, vbs) - sigma, 0.0, most))
+
+def pair_of(card: Card, point: Point) -> Pair:
+    """A pair that matches as the point's mirror does, whose sides have m and ratio m units."""
+    dev = device(card.updated(MISMATCH=0), point["temp"], W=point["w"], L=point["l"])
+    pair = Pair.of(dev, np.sqrt(0.5 * (1.0 + 1.0 / point.get("ratio", 1.0)) / point.get("m", 1.0)))
+    if np.any(point["vbs"] >= 1.5 * pair.phif):
+        raise EkvgenError(
+            f"vbs = {np.max(point['vbs']):g} V is out of range: the forward bias must stay below "
+            f"1.5 PHIF, {1.5 * np.min(pair.phif):.3f} V"
+        )
+    return pair
