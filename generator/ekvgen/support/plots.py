@@ -53,8 +53,8 @@ def plot_format(path: PathLike) -> str:
     return kind
 
 
-def figure(panels: list[Panel], columns: int = 2, kind: str = "png") -> bytes:
-    """The panels on a grid, as a file's content."""
+def figure(panels: list[Panel], columns: int = 2, kind: str = "png", title: str = "") -> bytes:
+    """The panels on a grid, under a title, as a file's content."""
     from matplotlib import rc_context
     from matplotlib.figure import Figure
     from matplotlib.ticker import LogLocator, NullLocator
@@ -69,9 +69,10 @@ def figure(panels: list[Panel], columns: int = 2, kind: str = "png") -> bytes:
     }
     with rc_context(style), np.errstate(all="ignore"):
         sheet = Figure(figsize=(4.6 * columns, 3.1 * rows), dpi=100)
-        sheet.subplots_adjust(
-            0.17 / columns, 0.16 / rows, 1 - 0.04 / columns, 1 - 0.1 / rows, 0.28, 0.42
-        )
+        top = 1 - (0.2 if title else 0.1) / rows
+        sheet.subplots_adjust(0.17 / columns, 0.16 / rows, 1 - 0.04 / columns, top, 0.28, 0.42)
+        if title:
+            sheet.suptitle(title, y=1 - 0.025 / rows, fontsize=11)
         for k, panel in enumerate(panels):
             axes = sheet.add_subplot(rows, columns, k + 1)
             for x, y, line, options in panel.lines:

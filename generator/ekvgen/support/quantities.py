@@ -14,13 +14,16 @@ _UNITS = {
     "A": ("a amp amps", "id ig is ib id1 id2 iref current floor"),
     "S": ("s a/v", "gm"),
     "s": ("s sec", "fall_time timeout"),
-    "m": ("m meter metre", "w l w_other lmin lmax wmin wmax tox size sa sb sd ps pd finger_width"),
+    "m": (
+        "m meter metre",
+        "diffusion w l w_other lmin lmax wmin wmax tox size sa sb sd ps pd finger_width",
+    ),
     "m^2": ("m^2 m2 m\u00b2", "as ad area"),
     "Celsius": ("c degc \u00b0c celsius k kelvin", "temp temps"),
     "K": ("c degc \u00b0c celsius k kelvin", "dtemp"),
     "a fraction": (
         "%",
-        "sigma target_sigma target_yield target_error margin limit baseline_tolerance",
+        "sigma target_sigma target_yield target_error margin limit baseline_tolerance tolerance",
     ),
 }
 _UNIT_OF = {name: unit for unit, (_, names) in _UNITS.items() for name in names.split()}

@@ -3,9 +3,11 @@ import json
 import numpy as np
 import pytest
 
-from ekvgen import EkvgenError, evaluate, gmid_table, load_card, load_cards, size_device
+from ekvgen import EkvgenError, evaluate, gmid_table, load_card, size_device
 from ekvgen.circuit.terminals import admittance, currents, drain_noise
-from support import ROOT, demo
+from ekvgen.design.gmid import table as table_module
+from ekvgen.design.gmid.axes import choose_axes
+from support import demo
 
 RANGE = {"LMIN": 0.13e-6, "LMAX": 1e-6, "WMIN": 0.15e-6, "WMAX": 4e-6}
 SMALL = {"lengths": [1e-6], "vgs": [0.4, 0.8], "vds": [0.3, 0.6], "vsb": [0.0, 0.2]}
@@ -100,33 +102,159 @@ def test_a_file_of_the_users_needs_force(tmp_path):
     assert (tmp_path / "full_n.csv").read_text().startswith("l,vgs")
 
 
-def worst_on_each_axis(card, path):
-    """pygmid midway between the points of one axis, against the model, in saturation."""
-    from pygmid import Lookup
+def test_junctions_count_where_the_kit_gives_them_no_size(ngspice):
+    card, axes = load_card("sky130", "sky130_n"), {"lengths": 0.15e-6, "vgs": 0.9, "vds": 0.9}
+    table = gmid_table(card, **axes, vsb=0.0)["sky130_n"]
+    assert table["DIFFUSION"] == 0.29
+    assert table["CDD"].flat[0] == pytest.approx(6.88e-15, rel=0.02, abs=0)
+    bare = gmid_table(card, **axes, vsb=0.0, diffusion=0.0)["sky130_n"]
+    assert bare["CDD"].flat[0] == pytest.approx(3.79e-15, rel=0.02, abs=0)
+    r = size_device(card, w=8e-6, nf=2, l=0.15e-6, current=1e-4)
+    sizes = {"ad": 1.16e-12, "pd": 8.58e-6, "as": 2.32e-12, "ps": 17.16e-6}
+    c = admittance(ngspice, card, drawn(card, r) | sizes).imag[..., 0] / (2e3 * np.pi)
+    assert [r["cdd"], r["css"]] == pytest.approx([c[0, 0], c[2, 2]], rel=0.005, abs=0)
 
-    table, s, random, worst = Lookup(str(path)), card["SIGN"], np.random.default_rng(7), {}
-    names = ("L", "VGS", "VDS", "VSB")
-    for moved in names:
-        at = {name: np.unique(random.choice(table[name], 5)) for name in names}
-        at[moved] = 0.5 * (table[moved][1:] + table[moved][:-1])
-        l, vgs, vds, vsb = np.meshgrid(*at.values(), indexing="ij")
-        r = evaluate(
-            card,
-            w=1e-6 * table["W"],
-            l=1e-6 * l,
-            vg=s * vgs,
-            vd=s * vds,
-            vb=-s * vsb,
-            freq=1.0,
-            want=("id", "gdg", "gdd", "cgg", "sid_white", "op_ic", "op_vdss"),
+
+@pytest.mark.parametrize("nf", [1, 2, 3])
+def test_a_diffusion_as_long_as_the_cards_changes_nothing(nf):
+    card, ask = demo(DW=0.0), {"w": 6e-6, "l": 1e-6, "nf": nf, "current": 1e-5}
+    own, given = (size_device(card, **ask, diffusion=x) for x in (None, 2 * card["HDIF"]))
+    for key in ("cdd", "css", "diffusion"):
+        assert given[key] == pytest.approx(own[key], rel=2e-3, abs=0), key
+
+
+def test_a_long_device_has_a_positive_gds(cli):
+    command = "gmid gf180 --model gf180_n --l 20u --current 4u --gm-id 5.5 --vds 0.45 --json"
+    r = json.loads(cli(*command.split())[1])
+    assert r["gds"] > 0 and r["gain"] == pytest.approx(r["gm"] / r["gds"])
+
+
+def test_a_drawn_device_has_its_current_and_mismatch(cli, ngspice):
+    command = "gmid gf180 --model gf180_p --w 20u --l 1u --current -10u --vsb 0.3 --json"
+    r, card = json.loads(cli(*command.split())[1]), load_card("gf180", "gf180_p")
+    assert (r["w"], r["corner"]) == (20e-6, "tt")
+    assert currents(ngspice, card, drawn(card, r))[0] == pytest.approx(-10e-6, rel=1e-4)
+    assert admittance(ngspice, card, drawn(card, r))[0, 1].real == pytest.approx(r["gm"], rel=1e-3)
+    pelgrom = demo(MM_AVT=4e-9, MM_AVFB=0.0, MM_AGAMMA=0.0)
+    sigma = size_device(pelgrom, w=10e-6, l=10e-6, current=1e-6)["sigma_vth"]
+    assert sigma == pytest.approx(0.4e-3, rel=0.01)
+    assert size_device("gu1996", w=10e-6, l=5e-6, current=1e-6)["sigma_vth"] is None
+
+
+def test_each_length_is_sized_in_the_first_corner_and_kept(cli):
+    command = "gmid gf180 --model gf180_n --l 0.5u,1u --corner tt,ss --gm 100u --gm-id 15 --json"
+    devices = json.loads(cli(*command.split())[1])["devices"]
+    assert [d["l"] for d in devices] == [0.5e-6, 0.5e-6, 1e-6, 1e-6]
+    slow = load_card("gf180", "gf180_n", section="ss")
+    for tt, ss in (devices[:2], devices[2:]):
+        assert (tt["gm"], tt["gm_id"]) == pytest.approx((1e-4, 15), rel=1e-4)
+        assert (ss["corner"], ss["w"]) == ("ss", tt["w"]) and ss["vgs"] > tt["vgs"] + 0.03
+        assert evaluate(slow, **drawn(slow, ss))["id"] == pytest.approx(tt["id"], rel=1e-4)
+
+
+@pytest.mark.parametrize(
+    "options, cause",
+    [
+        ("--w 10u --l 5u --current 1", "The supply limits it: make it wider"),
+        ("--w 10u --l 5u --current 1e-20", "the channel is off"),
+        ("--l 5u,6u --gm 1m --gm-id 50", "l = 5 um: gm_id = 50 is out of reach"),
+        ("--l 5u --gm 1m --gm-id 50", "Weak inversion limits it"),
+        ("--w 10u --l 5u --current 1u --gm-id 5", "takes one of"),
+        ("--w 10u --l 5u --current 1u --diffusion 0.29", "from 0 to 100u"),
+        ("--l 5u:9u:101 --gm 1m --gm-id 5", "the limit is 100"),
+        ("--l 5u:9u:100 --vgs 0:2:100 --vds 0:2:100 --vsb 0:1:31", "the limit is 30 million"),
+        ("--tolerance 2", "0.02 is 2 %"),
+        ("--corner tt,ss", "one corner"),
+    ],
+)
+def test_an_impossible_request_says_what_limits_it(cli, options, cause):
+    status, _, err = cli("gmid", "gu1996", *options.split())
+    assert status == 2 and cause in err
+
+
+@pytest.mark.parametrize("single", [False, True])
+def test_a_table_made_in_blocks_is_whole_in_its_file(tmp_path, monkeypatch, single):
+    from scipy.io import loadmat
+
+    titles = []
+    monkeypatch.setattr(table_module, "figure", lambda _, title: titles.append(title) or b"")
+    monkeypatch.setattr(table_module, "_BLOCK", 20)
+    monkeypatch.setattr(table_module, "_BLOCKS_AT_ONCE", 4)
+    monkeypatch.setattr(table_module, "MOST_IN_DOUBLE", 0 if single else 81)
+    axes = {"lengths": [1e-6, 2e-6, 3e-6]} | dict.fromkeys(("vgs", "vds", "vsb"), (0.3, 0.5, 0.9))
+    gmid_table("gf180", tmp_path, model="gf180_n", section="ss", keep=False, **axes)
+    table = loadmat(tmp_path / "gf180_n.mat", simplify_cells=True)["nch"]
+    l, vg, vd, vsb = np.meshgrid(*axes.values(), indexing="ij")
+    card = load_card("gf180", "gf180_n", section="ss")
+    exact = evaluate(card, w=10e-6, l=l, vg=vg, vd=vd, vb=-vsb, freq=1.0)
+    assert table["GM"] == pytest.approx(exact["gdg"], rel=2e-6 if single else 1e-9, abs=0)
+    assert table["CGG"] == pytest.approx(exact["cgg"], rel=1e-3, abs=0)
+    assert (table["CORNER"], titles) == ("ss", ["gf180_n, corner ss, 27 C"])
+
+
+def misses(card, axes, look_up, others):
+    """Where a look-up midway along one axis misses the model by 2 %, in saturation.
+
+    The other axes are at both their ends, and at so many other points. L is in micrometres.
+    """
+    random, missed = np.random.default_rng(7), {}
+    for moved, axis in axes.items():
+        at = {n: np.unique([x[0], *random.choice(x, others), x[-1]]) for n, x in axes.items()}
+        at[moved] = 0.5 * (axis[1:] + axis[:-1])
+        for key, exact in (model := modelled(card, at)).items():
+            if key != "judged":
+                error = np.abs(look_up(key, at, moved) / exact - 1)[model["judged"]].max()
+                missed |= {} if error < 0.02 else {(moved, key): error}
+    return missed
+
+
+def modelled(card, at):
+    s, (l, vgs, vds, vsb) = card["SIGN"], np.meshgrid(*at.values(), indexing="ij")
+    want = ("id", "gdg", "gdd", "cgg", "sid_white", "op_ic", "op_vdss")
+    r = evaluate(card, w=1e-5, l=1e-6 * l, vg=s * vgs, vd=s * vds, vb=-s * vsb, freq=1.0, want=want)
+    values = {"ID": s * r["id"], "GM": r["gdg"], "GM_ID": s * r["gdg"] / r["id"], "GDS": r["gdd"]}
+    judged = (r["op_ic"] >= 0.01) & (vds >= np.abs(r["op_vdss"]) + 0.1)
+    return values | {"CGG": r["cgg"], "STH": r["sid_white"], "judged": judged}
+
+
+def misses_of_axes(card, axes, others):
+    """As `misses`, without the whole table: midway, a look-up is the mean of its two points."""
+    lines = {}
+
+    def look_up(key, at, moved):
+        if moved not in lines:
+            lines[moved] = modelled(card, at | {moved: axes[moved]})
+        pairs = np.lib.stride_tricks.sliding_window_view(
+            lines[moved][key], 2, axis=list(axes).index(moved)
         )
-        inside = (r["op_ic"] >= 0.01) & (vds >= np.abs(r["op_vdss"]) + 0.1)
-        exact = {"ID": s * r["id"], "GM": r["gdg"], "GM_ID": s * r["gdg"] / r["id"]}
-        exact |= {"GDS": r["gdd"], "CGG": r["cgg"], "STH": r["sid_white"]}
-        for key, values in exact.items():
-            found = table.look_up(key, **at).reshape(l.shape)
-            worst[moved, key] = np.abs(found[inside] / values[inside] - 1).max()
-    return worst
+        return pairs.mean(axis=-1)
+
+    return misses(card, axes, look_up, others)
+
+
+def default_axes(card):
+    axes = choose_axes(card, {}, {"w": 1e-5, "nf": 1, "temp": 27.0})
+    return axes | {"L": 1e6 * axes["L"]}
+
+
+@pytest.mark.filterwarnings("ignore::RuntimeWarning")  # gm/Id at VDS = 0
+@pytest.mark.parametrize(
+    "model, others",
+    [
+        ("gf180_n", 2),
+        *(
+            pytest.param(f"{kit}_{kind}", 8, marks=pytest.mark.thorough)
+            for kit in ("gf180", "sky130", "ihp130")
+            for kind in "np"
+        ),
+    ],
+)
+def test_default_axes_keep_two_percent_and_coarser_ones_do_not(model, others, caplog):
+    card = load_card(model[:-2], model)
+    axes = default_axes(card)
+    assert not misses_of_axes(card, axes, others) and "do not keep" not in caplog.text
+    coarser = {name: np.unique([*axis[::3], axis[-1]]) for name, axis in axes.items()}
+    assert {axis for axis, _ in misses_of_axes(card, coarser, 2)} == set(axes)
 
 
 def test_default_source_voltages_are_close_enough(ngspice, tmp_path):
@@ -143,18 +271,11 @@ def test_default_source_voltages_are_close_enough(ngspice, tmp_path):
 
 @pytest.mark.thorough
 @pytest.mark.filterwarnings("ignore::RuntimeWarning")  # gm/Id at VDS = 0
-@pytest.mark.parametrize(
-    "source", ["demo130", "sg13g2", "gu1996", "chen1996", ROOT / "examples" / "process.toml"]
-)
-def test_the_default_table_is_small_and_holds_on_every_axis(source, tmp_path):
-    gmid_table(source, tmp_path)
-    assert sum(path.stat().st_size for path in tmp_path.iterdir()) < 20e6
-    misses = {
-        (card.name, *where): error
-        for card in load_cards(source)
-        for where, error in worst_on_each_axis(card, tmp_path / f"{card.name}.mat").items()
-        if not error < 0.02
-    }
-    if misses and source != "sg13g2":
-        pytest.xfail(f"20 MB do not give 2 % on this card, as docs/gmid.md says: {misses}")
-    assert not misses
+def test_a_default_file_keeps_two_percent_in_pygmid(tmp_path):
+    from pygmid import Lookup
+
+    gmid_table(card := load_card("ihp130", "ihp130_n"), tmp_path)
+    assert sum(path.stat().st_size for path in tmp_path.iterdir()) < 10e6
+    table = Lookup(str(tmp_path / "ihp130_n.mat"))
+    axes = {name: table[name] for name in ("L", "VGS", "VDS", "VSB")}
+    assert not misses(card, axes, lambda key, at, _: table.look_up(key, **at), 6)

@@ -1,183 +1,191 @@
-"""Axes on which linear interpolation errs least, and what error is left.
+"""Axes on which linear interpolation keeps a tolerance.
 
-Between points h apart, a straight line misses f by h^2 |f''| / 8. So points are spaced as
-sqrt(|f / f''|) of the most curved table, and every axis gets the same share of the error.
+Each step of an axis is searched for its worst look-up, over all values of the other axes. A
+straight line's error grows with the square of the step, which tells how to space the points anew.
+A step that still misses the tolerance is then halved.
 """
 
+import itertools
+import logging
+import math
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
-from functools import cached_property
-from typing import Any
 
 import numpy as np
 
 from ...cards import physical
-from ...circuit.elements import Array, Results
+from ...circuit.elements import Array
 from ...model.card import Card
-from .quantities import AXES, TABLES, biased_at, usual_lengths
-from .results import Accuracy
+from .accuracy import REGIONS, sample
+from .quantities import AXES, usual_lengths
 
-TARGET = 0.02
-LEAST_IC = 1e-2
-LEAST_VDS = 0.1  # V
-HEADROOM = 0.1  # V above VDSAT, from where a device counts as saturated
-JUDGED = ("ID", "GM", "GM_ID", "GDS", "CGG", "STH", "SFL")
-REGIONS = {
-    "saturated": f"IC >= {LEAST_IC:g}, VDS >= VDSAT + {HEADROOM:g} V",
-    "linear": f"IC >= {LEAST_IC:g}, VDS from {LEAST_VDS:g} V to VDSAT + {HEADROOM:g} V",
-}
-# How much each table counts in the choice of axes: when saturated, and when linear. STH follows
-# ID, but for narrow peaks that no affordable spacing resolves.
+log = logging.getLogger("ekvgen")
+TOLERANCE = 0.02
+MOST_POINTS = 30_000_000
+SMALL_TABLE = 500_000  # points; up to these, a table is made finer than its tolerance asks
+# The tolerance over each table's allowed error: when saturated, and when linear. STH follows ID,
+# but for narrow peaks that no affordable spacing resolves.
 _WEIGHTS = {
     "ID": (1.0, 1.0), "GM": (1.0, 1.0), "GM_ID": (1.0, 1.0), "CGG": (1.0, 1.0),
     "GDS": (1.0, 0.1), "SFL": (0.25, 0.1),
 }  # fmt: skip
+# No spacing follows a table through zero, so a value counts as no smaller than this.
+_LEAST_GM_ID, _MOST_GAIN = 0.1, 1e5
+_AIM, _MISSED = 0.9, 0.965  # of the tolerance; the rest is for the file's rounding
 _FINEST = 0.002  # an error on one axis that is not worth more points
-_LINES = 384  # enough that several pass the knee of GDS at each VGS
-_STEPS, _SAMPLES = 120, 2000
+_FIRST_STEPS = {"L": 16, "VGS": 48, "VDS": 24, "VSB": 8}
+_TRIALS = 2700  # look-ups of an axis in one round, which are one chunk of the model's
+_MOST_STEPS = 1000
 
 
-def _sample(card: Card, at: Mapping[str, Array], rest: Mapping[str, float]) -> Results:
-    """The judged tables at any points, and whether each point is in each region."""
-    stored = [name for name in JUDGED if name in TABLES]
-    want = [TABLES[name][0] for name in stored] + ["op_ic", "op_vdss"]
-    op = biased_at(card, want, at["VGS"], at["VDS"], at["VSB"], l=at["L"], **rest)
-    values = {name: (TABLES[name][1] or card["SIGN"]) * op[TABLES[name][0]] for name in stored}
-    with np.errstate(all="ignore"):
-        values["GM_ID"] = values["GM"] / values["ID"]
-    on = (op["op_ic"] >= LEAST_IC) & (at["VDS"] >= LEAST_VDS)
-    saturated = at["VDS"] >= np.abs(op["op_vdss"]) + HEADROOM
-    return values | {"saturated": on & saturated, "linear": on & ~saturated}
+class _Axis:
+    """The points of one axis, and the worst look-up that is known in each of its steps."""
 
+    def __init__(
+        self, card: Card, name: str, ends: Mapping[str, Array], rest: Mapping[str, float]
+    ) -> None:
+        self.card, self.name, self.ends, self.rest = card, name, ends, rest
+        self.weights = dict(_WEIGHTS)
+        self.random = np.random.default_rng(0)
+        self.x = self._between(name, np.linspace(0.0, 1.0, _FIRST_STEPS[name] + 1))
+        self.x[[0, -1]] = ends[name][[0, -1]]
+        self.error = np.zeros(len(self.x) - 1)
+        # Shares of each other axis's span, and on this axis of the step.
+        self.place = np.full((len(self.error), len(AXES)), 0.5)
 
-def _between(name: str, axis: Array, shares: Array) -> Array:
-    low, high = axis[0], axis[-1]
-    values: Array = low * (high / low) ** shares if name == "L" else low + (high - low) * shares
-    return values
+    def _between(self, name: str, shares: Array) -> Array:
+        low, high = self.ends[name][[0, -1]]
+        x: Array = low * (high / low) ** shares if name == "L" else low + (high - low) * shares
+        return x
 
+    def _errors(self, steps: Array, places: Array) -> Array:
+        at = {name: self._between(name, places[..., k]) for k, name in enumerate(AXES)}
+        share = places[..., AXES.index(self.name)]
+        low, high = self.x[steps, None], self.x[steps + 1, None]
+        at[self.name] = low + (high - low) * np.array([share, 0.0 * share, 0.0 * share + 1.0])
+        values = sample(self.card, at, self.rest)
+        least = {
+            "GM": _LEAST_GM_ID * np.abs(values["ID"][0]),
+            "GM_ID": _LEAST_GM_ID,
+            "GDS": np.abs(values["GM"][0]) / _MOST_GAIN,
+        }
+        worst = np.zeros(share.shape)
+        for key, weights in self.weights.items():
+            exact, first, last = values[key]
+            weight = sum(w * values[region][0] for w, region in zip(weights, REGIONS, strict=True))
+            with np.errstate(all="ignore"):
+                miss = weight * np.abs(first + (last - first) * share - exact)
+                worst = np.fmax(worst, miss / np.maximum(np.abs(exact), least.get(key, 0.0)))
+        return np.minimum(worst, 4.0)
 
-@dataclass(frozen=True)
-class Spacing:
-    """Along one axis, the largest |f'' / f| of GDS and of the other tables, and GDS's weight."""
+    def search(self, rounds: int) -> None:
+        """Try places near each step's worst and its neighbours', and some anywhere."""
+        steps = np.arange(len(self.error))
+        shape = len(steps), min(max(_TRIALS // len(steps), 16), 96)
+        corners = np.insert(
+            [*itertools.product((0.0, 1.0), repeat=3)], AXES.index(self.name), 0.5, axis=1
+        )
+        for turn in range(rounds):
+            near = steps[:, None] + self.random.choice([-3, -1, 0, 0, 0, 1, 3], shape)
+            near[:, 0] = steps
+            reach = 10.0 ** self.random.uniform(-2.7, -0.5, (*shape, 1))
+            moves = reach * self.random.normal(size=(*shape, len(AXES)))
+            moves *= self.random.random(moves.shape) < 0.7
+            moves[:, 0] = 0.0
+            places = self.place[near.clip(0, steps[-1])] + moves
+            # The worst is mostly on the table's faces, so many of these lie in them.
+            fresh = places[:, shape[1] * 2 // 3 if self.error.any() else 1 :]
+            fresh[...] = self.random.uniform(-0.3, 1.3, fresh.shape)
+            fresh[..., AXES.index(self.name)] = 0.5
+            if not turn:
+                places[:, -len(corners) :] = corners
+            places = places.clip(0.0, 1.0)
+            errors = self._errors(steps, places)
+            self.error, self.place = errors.max(axis=1), places[steps, errors.argmax(axis=1)]
 
-    name: str
-    x: Array
-    others: Array
-    gds: Array
-    weight: float = 1.0
+    def _needed(self) -> Array:
+        """The number of steps up to each point that an error of 1 would need."""
+        from scipy.ndimage import grey_closing
 
-    @cached_property
-    def steps(self) -> Array:
-        """The number of steps up to each x that an error of 1 would need."""
-        step, curvature = np.diff(self.x), np.maximum(self.others, self.weight * self.gds)
-        density = np.sqrt(np.pad(curvature, 1, mode="edge") / 8.0)
-        density = np.maximum(density[1:], density[:-1])
-        least = max(0.25 * np.sum(density * step), 0.1) / _STEPS
-        if (judged := np.flatnonzero(density)).size and self.name != "L":
-            density[: judged[0]] = density[judged[0] : judged[0] + 3].max() * 0.7
-        return np.concatenate([[0.0], np.cumsum(np.maximum(density * step, least))])
+        width = np.diff(np.log(self.x) if self.name == "L" else self.x)
+        # A dip is mostly a step whose worst is not found yet.
+        density = grey_closing(np.sqrt(self.error) / width, size=5, mode="nearest")
+        if (judged := np.flatnonzero(density)).size:  # what lies below is looked up too
+            density[: judged[0]] = 0.7 * density[judged[0] : judged[0] + 3].max()
+        least = max(0.2 * np.sum(density * width), 0.1) / width.sum()
+        return np.concatenate([[0.0], np.cumsum(np.maximum(density, least) * width)])
 
     def count(self, error: float) -> int:
-        return max(int(np.ceil(self.steps[-1] / np.sqrt(error))), 2) + 1
+        return min(max(math.ceil(self._needed()[-1] / math.sqrt(error)), 2), _MOST_STEPS) + 1
 
-    def axis(self, error: float) -> Array:
-        x = np.interp(np.linspace(0.0, self.steps[-1], self.count(error)), self.steps, self.x)
-        inner = [float(f"{v:.3g}") if self.name == "L" else round(v, 3) for v in x[1:-1]]
-        return np.unique(np.clip([x[0], *inner, x[-1]], x[0], x[-1]))
+    def _move_to(self, inner: Array) -> None:
+        rounded = [float(f"{v:.4g}") if self.name == "L" else round(v, 4) for v in inner]
+        x = np.unique(np.clip([self.x[0], *rounded, self.x[-1]], self.x[0], self.x[-1]))
+        old = np.searchsorted(self.x, 0.5 * (x[1:] + x[:-1])).clip(1, len(self.error)) - 1
+        self.x, self.error, self.place = x, self.error[old], self.place[old]
+
+    def space(self, error: float) -> None:
+        needed = self._needed()
+        self._move_to(
+            np.interp(np.linspace(0, needed[-1], self.count(error)), needed, self.x)[1:-1]
+        )
+
+    def halve(self, error: float) -> bool:
+        """Halve the steps that miss this error, and tell whether that added a point."""
+        before, middles = len(self.x), 0.5 * (self.x[1:] + self.x[:-1])
+        self._move_to(np.concatenate([self.x[1:-1], middles[self.error > error]]))
+        return len(self.x) > before
 
 
-def spacings(card: Card, given: Mapping[str, Array], rest: Mapping[str, float]) -> list[Spacing]:
-    """The spacing of each axis that is not given, from the curvature along lines through it."""
+def _points(free: list[_Axis], error: float) -> int:
+    return math.prod(axis.count(error) for axis in free)
+
+
+def _within(free: list[_Axis], points: float, error: float) -> float:
+    """The least error, from this one up, that so many points can keep."""
+    while error < 10.0 and _points(free, error) > points:
+        error *= 1.02
+    return error
+
+
+def choose_axes(
+    card: Card, given: Mapping[str, Array], rest: Mapping[str, float], tolerance: float = TOLERANCE
+) -> dict[str, Array]:
+    """The axes that are not given. A warning says if the most points cannot keep the tolerance."""
     vdd = physical.usual_supply(card)
     spans = {"L": usual_lengths(card), "VGS": [0, vdd], "VDS": [0, vdd], "VSB": [0, 0.5 * vdd]}
     ends = {name: np.asarray(given.get(name, spans[name]), dtype=float) for name in AXES}
-    per_axis = []
-    for name in (name for name in AXES if name not in given):
-        random = np.random.default_rng(0)
-        # The curvature is mostly largest on the table's faces, so many lines lie in them.
-        at = {
-            key: _between(key, ends[key], random.uniform(-0.2, 1.2, (_LINES, 1)).clip(0.0, 1.0))
-            for key in AXES
-        }
-        if np.ptp(ends["VGS"]) > 2.0:  # few lines would meet weak inversion by chance
-            vth = biased_at(
-                card, ["op_vth"], vdd, vdd, ends["VSB"][[0, -1]], l=ends["L"][-1], **rest
-            )
-            low, high = card["SIGN"] * vth["op_vth"] + [-0.25, 0.0]
-            weak = np.linspace(low, high, _LINES // 2).clip(ends["VGS"][0], ends["VGS"][-1])
-            at["VGS"][: _LINES // 2, 0] = weak
-        at[name] = x = _between(name, ends[name], np.linspace(0.0, 1.0, _STEPS + 1))
-        if x[0] == x[-1]:
-            per_axis.append(Spacing(name, x, np.zeros(_STEPS - 1), np.zeros(_STEPS - 1)))
-            continue
-        values, step = _sample(card, at, rest), np.diff(x)
-        curvature = {is_gds: np.zeros(_STEPS - 1) for is_gds in (False, True)}
-        for key, weights in _WEIGHTS.items():
-            f = values[key]
-            weight = sum(w * values[region] for w, region in zip(weights, REGIONS, strict=True))
-            with np.errstate(all="ignore"):
-                second = 2.0 * np.diff(np.diff(f) / step) / (step[1:] + step[:-1])
-                relative = np.abs(second / f[:, 1:-1]) * np.asarray(weight)[:, 1:-1]
-            # No spacing follows a table through zero: a line that crosses it has no say.
-            counted = np.where(weight, f, np.nan)
-            crosses = (counted > 0).any(1, keepdims=True) & (counted < 0).any(1, keepdims=True)
-            relative = np.where(np.isfinite(relative) & ~crosses, relative, 0.0)
-            curvature[key == "GDS"] = np.maximum(
-                curvature[key == "GDS"], np.sort(relative, axis=0)[-2]
-            )
-        per_axis.append(Spacing(name, x, curvature[False], curvature[True]))
-    return per_axis
+    single = {n: x[:1] for n, x in ends.items() if n not in given and x[0] == x[-1]}
+    free = [_Axis(card, name, ends, rest) for name in AXES if name not in {*given, *single}]
+    taken = math.prod(len(axis) for axis in given.values()) * 2 ** len(single)
+    most, aim = MOST_POINTS // taken, _AIM * tolerance
+    small = min(max(SMALL_TABLE / taken, 24.0 ** len(free) if given else 0.0), most)
 
-
-def choose_axes(free: list[Spacing], points: float) -> dict[str, Array]:
-    """The best axes that span at most this many points, if three values on each allow that."""
-
-    def fits(error: float) -> bool:
-        return bool(np.prod([float(one.count(error)) for one in free]) <= points)
-
-    # Where the points do not suffice for all tables, GDS gives way: its knee needs the most.
-    while free and free[0].weight > 1e-4 and not fits(0.7 * TARGET):
-        free = [replace(one, weight=0.8 * one.weight) for one in free]
-    error = _FINEST
-    while error < 10.0 and not fits(error):
-        error *= 1.02
-    return {one.name: one.axis(error) for one in free}
-
-
-def accuracy(
-    card: Card,
-    axes: Mapping[str, Array],
-    free: list[str],
-    table: Mapping[str, Any],
-    rest: Mapping[str, float],
-) -> Accuracy:
-    """Errors of look-ups against the model, by region, by axis and by table.
-
-    Each axis in `free` is tried midway between its points, with the others on theirs. "all" is
-    anywhere between the points of all of them at once. Each figure is the worst of the samples.
-    """
-    from scipy.interpolate import interpn
-
-    random = np.random.default_rng(1)
-    with np.errstate(all="ignore"):
-        stored = dict(table) | {"GM_ID": np.nan_to_num(table["GM"] / table["ID"])}
-    grid = [axes[name] for name in AXES]
-    errors: Accuracy = {region: {} for region in REGIONS}
-    for moved in [*free, "all"] if free else []:
-        at = {}
-        for name, axis in axes.items():
-            if name == moved:
-                place = random.integers(len(axis) - 1, size=_SAMPLES) + 0.5
-            elif moved == "all" and name in free:
-                place = random.uniform(0, len(axis) - 1, _SAMPLES)
-            else:
-                place = random.integers(len(axis), size=_SAMPLES) + 0.0
-            at[name] = np.interp(place, np.arange(len(axis)), axis)
-        exact, points = _sample(card, at, rest), np.column_stack([at[name] for name in AXES])
-        for key in JUDGED:
-            miss = np.abs(interpn(grid, stored[key], points) - exact[key])
-            for region in REGIONS:
-                if (inside := (exact[region] > 0) & (exact[key] != 0.0)).any():
-                    worst = np.max(miss[inside] / np.abs(exact[key][inside]))
-                    errors[region].setdefault(moved, {})[key] = float(worst)
-    return errors
+    for axis in free:
+        axis.search(2)
+    if gave_way := _points(free, 3.0 * aim) > most:  # far out of reach: GDS's knee needs the most
+        for axis in free:
+            axis.weights |= {"GDS": (0.02, 0.0)}
+            axis.search(2)
+    for _ in range(3):
+        error = _within(free, most, min(_within(free, small, _FINEST), aim))
+        for axis in free:
+            axis.space(error)
+            axis.search(3)
+        if all(axis.error.max() < min(1.5 * error, aim) for axis in free):
+            break
+    for axis in free:
+        for _ in range(4):
+            grown = len(axis.x) + np.count_nonzero(axis.error > _MISSED * tolerance)
+            room = grown * math.prod(len(a.x) for a in free if a is not axis) <= most
+            if not (room and axis.halve(_MISSED * tolerance)):
+                break
+            axis.search(2)
+    worst = max((axis.error.max() for axis in free), default=0.0)
+    if gave_way or worst > tolerance:
+        log.warning(
+            "%s: %d million points do not keep %g %%%s. Give --l or "
+            "--vsb only the values that you need, or a larger --tolerance",
+            card.name, MOST_POINTS // 10**6, 100 * tolerance,
+            ": do not look up GDS between them" if gave_way else f", but {worst:.1%}",
+        )  # fmt: skip
+    return single | {axis.name: axis.x for axis in free}

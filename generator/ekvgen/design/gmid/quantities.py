@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ...cards import physical
+from ...cards.load import CardLike, section_names
 from ...circuit.elements import Array, Results
 from ...language.ops import Real
 from ...model.card import Card
@@ -20,6 +21,8 @@ from ...support.units import engineering
 
 log = logging.getLogger("ekvgen")
 USUAL_FINGER = 10e-6  # m
+USUAL_DIFFUSION = 0.29e-6  # m
+_NO_DIFFUSION = 1e-9  # m: a kit's HDIF is below this if its library has no default junctions
 AXES = ("L", "VGS", "VDS", "VSB")
 # Each table, the result behind it, and its sign; 0 stands for the polarity.
 TABLES = {
@@ -134,12 +137,51 @@ def fingers_for(card: Card, w: float, finger_width: float) -> int:
     return count
 
 
-def design_panels(card: Card, lengths: Sequence[float] | Array, temp: float) -> list[Panel]:
+def diffusion_length(card: Card, asked: float | None) -> float | None:
+    """The length of drain and source as an instance value; None if the card's junctions serve."""
+    if asked is not None:
+        if not 0.0 <= asked * card["SCALE"] <= 1e-4:
+            raise EkvgenError(f"diffusion = {asked:g} is out of range: it must be from 0 to 100u")
+        return asked
+    if card["AD"] or card["AS"] or card["HDIF"] * card["SCALE"] >= _NO_DIFFUSION:
+        return None
+    shortest = card["LMIN"] or physical.usual_length(card)
+    return float(physical.drawn(card, max(USUAL_DIFFUSION, shortest)))
+
+
+def junctions(card: Card, w: float, nf: float, diffusion: float | None) -> dict[str, float]:
+    """Areas and perimeters. Fingers share diffusions; with an even number the source is outside.
+
+    A kit takes its library's perimeter, which goes all round. EKV3's leaves out the gate's edges.
+    """
+    if diffusion is None:
+        return {}
+    sizes, gate_edges = {}, 0.0 if physical.is_converted(card) else w
+    for side, count in (("d", (nf + 1) // 2), ("s", nf // 2 + 1)):
+        sizes[f"a{side}"] = count * diffusion * w / nf
+        around = 2.0 * count * (diffusion + w / nf)
+        sizes[f"p{side}"] = around - gate_edges if diffusion else 0.0
+    return sizes
+
+
+def corner_name(source: CardLike, section: str | None) -> str:
+    if section is not None:
+        return section.lower()
+    return "tt" if "tt" in map(str.lower, section_names(source)) else "nominal"
+
+
+def design_panels(
+    card: Card,
+    lengths: Sequence[float] | Array,
+    temp: float,
+    instance: Mapping[str, float] | None = None,
+) -> list[Panel]:
     """gm/Id, ft, gain and current density in saturation, against inversion and against gm/Id."""
-    vdd, w = physical.usual_supply(card), usual_finger(card)
+    rest = {"w": usual_finger(card), **(instance or {}), "temp": temp}
+    vdd, w = physical.usual_supply(card), rest["w"]
     names = ("id", "gdg", "gdd", "cgg", "op_ic", "op_ids")
     vgs, l = np.linspace(-0.3, vdd, 240), np.array(lengths)[:, None]
-    op = designed_at(card, names, vgs, 0.5 * vdd, 0.0, w=w, l=l, temp=temp)
+    op = designed_at(card, names, vgs, 0.5 * vdd, 0.0, l=l, **rest)
     current, gm, gds, cgg, ic, channel = (np.abs(op[name]) for name in names)
     with np.errstate(all="ignore"):
         gm_id = gm / current

@@ -12,6 +12,7 @@ Accuracy = dict[str, dict[str, dict[str, float]]]
 
 class SizedDevice(TypedDict):
     model: str  # its name on the card
+    corner: str  # the section, or tt or nominal
     w: float  # m, total width
     l: float  # m, gate length
     nf: int  # fingers
@@ -28,6 +29,9 @@ class SizedDevice(TypedDict):
     gain: float | None  # gm / gds; None if gds is 0
     ft: float | None  # Hz, gm / (2 pi cgg); None if cgg is 0
     finger_width: float  # m, w / nf
+    diffusion: float  # m, length of drain and source; 0 if the card gives areas, or none
+    sigma_vth: float | None  # V, of a pair's threshold difference; None without mismatch
+    sigma_id: float | None  # of a pair's relative current difference, at one VGS
     gds: float  # S, output conductance
     gmb: float  # S, bulk transconductance
     cgg: float  # F, the gate's total
@@ -53,6 +57,7 @@ class LookupTable(TypedDict):
     TEMP: float  # K
     W: float  # um, total width
     NFING: float  # fingers
+    DIFFUSION: float  # um, length of drain and source; 0 if the card gives areas, or none
     L: Array  # um, axis of gate lengths
     VGS: Array  # V, axis
     VDS: Array  # V, axis

@@ -1,7 +1,10 @@
 """gm/Id look-up tables in the format of pygmid and Murmann's kit."""
 
+import itertools
 import logging
+import math
 from collections.abc import Mapping, Sequence
+from functools import partial
 from typing import cast
 
 import numpy as np
@@ -14,21 +17,26 @@ from ...circuit.elements import Array, Results
 from ...model.card import Card
 from ...model.constants import ZERO_CELSIUS
 from ...reference.evaluate import check_points
+from ...reference.solver import CHUNK
 from ...support.errors import EkvgenError
 from ...support.files import PathLike
 from ...support.output import Output
 from ...support.parallel import Pool, Progress
 from ...support.plots import figure, some_of
-from .axes import accuracy, choose_axes, spacings
+from .accuracy import accuracy
+from .axes import MOST_POINTS, SMALL_TABLE, TOLERANCE, choose_axes
 from .files import compact, csv_file, mat_file
 from .quantities import (
     AXES,
     TABLES,
     as_for_nmos,
     check_finger,
+    corner_name,
     design_panels,
     designed_at,
+    diffusion_length,
     fingers_for,
+    junctions,
     uncalibrated_note,
     usual_finger,
     usual_lengths,
@@ -36,9 +44,8 @@ from .quantities import (
 from .results import LookupTable
 
 log = logging.getLogger("ekvgen")
-MOST_POINTS = 20_000_000
-MAT_BYTES = 18.4e6  # for the one or two models of a card; each of more models gets half
-_MOST_CHOSEN = 1_500_000  # points
+MOST_IN_DOUBLE = 4_000_000  # points
+_BLOCK, _BLOCKS_AT_ONCE = 6 * CHUNK, 24
 _SUFFIXES = (".mat", ".csv", ".png")
 
 
@@ -73,28 +80,51 @@ def _device(
     return {"w": w, "nf": fingers_for(card, w, finger) if nf is None else nf}
 
 
-def _axes(
-    card: Card, given: Mapping[str, Array], rest: Mapping[str, float], size: float
-) -> dict[str, Array]:
-    """The given axes, and the finest others with which the .mat file has about this size."""
-    fixed = {name: _with_two(card, name, axis) for name, axis in given.items()}
-    taken = np.prod([float(len(axis)) for axis in fixed.values()])
-    if taken * 3 ** (len(AXES) - len(fixed)) > MOST_POINTS:
-        raise EkvgenError(f"the table would have more than {MOST_POINTS} points: shorten an axis")
-    free = spacings(card, fixed, rest)
+def _given(card: Card, asked: Mapping[str, Sequence[float] | float | None]) -> dict[str, Array]:
+    given = as_for_nmos(card, {name: asked[name] for name in AXES[1:]})
+    given |= {} if asked["L"] is None else {"L": check_points({"l": asked["L"]})["l"]}
+    given = {name: np.unique(values) for name, values in given.items()}
+    if empty := [name for name, values in given.items() if not values.size]:
+        raise EkvgenError(f"the {empty[0]} axis is empty: give it at least one value")
+    counts = [max(len(given[name]), 2) if name in given else 3 for name in AXES]
+    if math.prod(counts) > MOST_POINTS:
+        raise EkvgenError(
+            f"the table would have {' x '.join(map(str, counts))} points, and the limit is "
+            f"{MOST_POINTS // 10**6} million: shorten an axis"
+        )
+    return given
 
-    def within(points: float) -> dict[str, Array]:
-        # A long axis that was given makes the file larger, and not the others useless.
-        least = min(24.0 ** len(free), MOST_POINTS / taken) if fixed else 0.0
-        chosen = choose_axes(free, max(min(points, _MOST_CHOSEN) / taken, least))
-        return {name: _with_two(card, name, (fixed | chosen)[name]) for name in AXES}
 
-    axes = within(size / 20.0)
-    if free and np.prod([len(axis) for axis in axes.values()]) > size / (4 * len(TABLES)):
-        middle = len(axes["VSB"]) // 2
-        probe = compact(_slab(card, axes | {"VSB": axes["VSB"][middle : middle + 1]}, rest))
-        axes = within(size * probe["ID"].size / len(mat_file("probe", probe)))
-    return axes
+def _filled(
+    card: Card, axes: Mapping[str, Array], rest: Mapping[str, float], progress: Progress | None
+) -> Results:
+    """The tables, computed in blocks, so that little else is held."""
+    shape = [len(axes[name]) for name in AXES]
+    points, room = math.prod(shape), _BLOCK
+    cuts: list[list[slice]] = []
+    for name, count in zip(AXES[::-1], shape[::-1], strict=True):
+        # With one length the model's set-up runs once, and not for every point.
+        step = 1 if name == "L" and points > CHUNK * count else min(count, room)
+        cuts.insert(0, [slice(first, first + step) for first in range(0, count, step)])
+        room //= step
+    blocks = list(itertools.product(*cuts))
+    kind = np.float32 if points > MOST_IN_DOUBLE else np.float64
+    tables: Results = {name: np.empty(shape, kind) for name in TABLES}
+    report = progress or (lambda *_: None)
+    report(label := f"table of {card.name}", 0, len(blocks))
+    with Pool(1 if points < 100_000 else None) as pool:  # else done before a worker has started
+        for first in range(0, len(blocks), _BLOCKS_AT_ONCE):
+            batch = blocks[first : first + _BLOCKS_AT_ONCE]
+            parts = [{n: axes[n][cut] for n, cut in zip(AXES, b, strict=True)} for b in batch]
+            for k, slab in enumerate(pool.map(_slab, [(card, part, rest) for part in parts])):
+                for name, table in tables.items():
+                    table[batch[k]] = slab[name]
+                report(label, first + k + 1, len(blocks))
+    return tables
+
+
+def _stored(exact: Results, rounded: bool, name: str) -> Array:
+    return compact(name, exact[name]) if rounded else exact[name]
 
 
 def gmid_table(
@@ -108,17 +138,22 @@ def gmid_table(
     w: float | None = None,
     nf: int | None = None,
     finger_width: float | None = None,
+    diffusion: float | None = None,
+    tolerance: float = TOLERANCE,
     temp: float = 27.0,
     model: str | None = None,
     section: str | None = None,
     force: bool = False,
+    keep: bool = True,
     progress: Progress | None = None,
 ) -> dict[str, LookupTable]:
     """Each model's look-up table, by its name, with the keys of pygmid (L and W in micrometres).
 
-    An axis that is not given is chosen from the card, and the key `ACCURACY` has the errors of
-    look-ups along those. A PMOS takes voltages of either sign, and its axes are positive. With an
-    `output` folder, NAME.mat, NAME.csv and NAME.png are written into it.
+    An axis that is not given gets the points that keep look-ups along it within `tolerance`, and
+    the key `ACCURACY` has their errors. A PMOS takes voltages of either sign, and its axes are
+    positive. `diffusion` is as for `size_device`. With an `output` folder, NAME.mat, NAME.csv and
+    NAME.png are written into it; `keep=False` then saves memory, and returns empty tables on the
+    full axes. A table has up to 30 million points, in single precision above 4 million.
     """
     out = Output(card, force=force)
     cards = load_cards(card, model, section=section)
@@ -126,55 +161,57 @@ def gmid_table(
     if output is not None:
         out.check_folder(output, [name + suffix for name in names for suffix in _SUFFIXES])
     check_points({"temp": temp})
+    if not 0.001 <= tolerance <= 0.5:
+        raise EkvgenError(
+            f"tolerance = {tolerance:g} is out of range: it must be from 0.001 to 0.5 (0.02 is 2 %)"
+        )
     tables: dict[str, LookupTable] = {}
     files: dict[str, str | bytes] = {}
-    with Pool(progress=progress) as pool:
-        for device, name in zip(cards, names, strict=True):
-            given = as_for_nmos(device, {"VGS": vgs, "VDS": vds, "VSB": vsb})
-            given |= {} if lengths is None else {"L": check_points({"l": lengths})["l"]}
-            given = {key: np.unique(values) for key, values in given.items()}
-            if empty := [key for key, values in given.items() if not values.size]:
-                raise EkvgenError(f"the {empty[0]} axis is empty: give it at least one value")
-            shown = given.get("L", usual_lengths(device))
-            rest = _device(device, w, nf, finger_width, shown) | {"temp": temp}
-            ways = {"VGS": ("vg", 1.0), "VDS": ("vd", 1.0), "VSB": ("vb", -1.0)}
-            bias = {
-                v: way * device["SIGN"] * given[key]
-                for key, (v, way) in ways.items()
-                if key in given
-            }
-            crossed = dict(zip(bias, np.ix_(*bias.values()), strict=True))
-            warn_outside_range(device, rest["w"], shown, rest["nf"], temp=temp, **crossed)
-            note_left_at_zero(device, ("capacitance", "noise"))
-            if note := uncalibrated_note(device):
-                log.warning("%s", note)
-            axes = _axes(device, given, rest, MAT_BYTES / min(len(cards), 2))
-            tasks = [(device, axes | {"L": l}, rest) for l in axes["L"][:, None]]
-            # A small table is done before a worker has started.
-            pool.jobs = 1 if np.prod([len(axis) for axis in axes.values()]) < 100_000 else None
-            slabs = pool.map(_slab, tasks, f"table of {name}")
-            exact = {key: np.concatenate([slab[key] for slab in slabs]) for key in TABLES}
-            free = [key for key in AXES if key not in given]
-            large = 8 * len(TABLES) * exact["ID"].size > 0.5 * MAT_BYTES
-            stored = compact(exact) if free and large else exact
-            um = 1e6 * device["SCALE"]
-            head = {
-                "INFO": comment(f"{device.name}, {device.variant}, from ekvgen"),
-                "CORNER": comment(section or "NOM"),
-                "TEMP": temp + ZERO_CELSIUS,
-                "W": round(rest["w"] * um, 9),
-                "NFING": float(rest["nf"]),
-                **axes,
-                "L": np.round(axes["L"] * um, 9),
-            }
-            errors = accuracy(device, axes, free, stored, rest)
-            tables[device.name] = cast(LookupTable, head | exact | {"ACCURACY": errors})
-            if output is not None:
-                struct = "nch" if device["SIGN"] > 0 else "pch"
-                files[f"{name}.mat"] = mat_file(struct, head | stored)
-                files[f"{name}.csv"] = csv_file(axes, given, exact)
-                panels = design_panels(device, shown[some_of(len(shown), 6)], temp)
-                files[f"{name}.png"] = figure(panels)
+    for device, name in zip(cards, names, strict=True):
+        given = _given(device, {"L": lengths, "VGS": vgs, "VDS": vds, "VSB": vsb})
+        shown = given.get("L", usual_lengths(device))
+        rest = _device(device, w, nf, finger_width, shown) | {"temp": temp}
+        length = diffusion_length(device, diffusion)
+        rest |= (areas := junctions(device, rest["w"], rest["nf"], length))
+        ways = {"VGS": ("vg", 1.0), "VDS": ("vd", 1.0), "VSB": ("vb", -1.0)}
+        bias = {v: way * device["SIGN"] * given[k] for k, (v, way) in ways.items() if k in given}
+        crossed = dict(zip(bias, np.ix_(*bias.values()), strict=True))
+        warn_outside_range(device, rest["w"], shown, rest["nf"], temp=temp, **crossed)
+        note_left_at_zero(device, ("capacitance", "noise"), areas)
+        if note := uncalibrated_note(device):
+            log.warning("%s", note)
+        fixed = {key: _with_two(device, key, axis) for key, axis in given.items()}
+        chosen = choose_axes(device, fixed, rest, tolerance)
+        axes = {key: _with_two(device, key, (fixed | chosen)[key]) for key in AXES}
+        points = math.prod(map(len, axes.values()))
+        if chosen and points > 4 * SMALL_TABLE:
+            log.info(
+                "%s: %.1f million points. For fewer, give --l or --vsb, or a larger --tolerance",
+                device.name, points / 1e6,
+            )  # fmt: skip
+        exact = _filled(device, axes, rest, progress)
+        stored = partial(_stored, exact, points > (70_000 if chosen else MOST_IN_DOUBLE))
+        um = 1e6 * device["SCALE"]
+        head = {
+            "INFO": comment(f"{device.name}, {device.variant}, from ekvgen"),
+            "CORNER": comment(section or "NOM"),
+            "TEMP": temp + ZERO_CELSIUS,
+            "W": round(rest["w"] * um, 9),
+            "NFING": float(rest["nf"]),
+            "DIFFUSION": round((2.0 * device["HDIF"] if length is None else length) * um, 9),
+            **axes,
+            "L": np.round(axes["L"] * um, 9),
+        }
+        errors = accuracy(device, axes, list(chosen), stored, rest)
+        if output is not None:
+            files[f"{name}.mat"] = mat_file("nch" if device["SIGN"] > 0 else "pch", head, stored)
+            files[f"{name}.csv"] = csv_file(axes, given, exact)
+            panels = design_panels(device, shown[some_of(len(shown), 6)], temp, rest)
+            title = f"{device.name}, corner {corner_name(card, section)}, {temp:g} C"
+            files[f"{name}.png"] = figure(panels, title=title)
+        if not keep:
+            exact |= {key: np.empty((0, 0, 0, 0)) for key in TABLES}
+        tables[device.name] = cast(LookupTable, head | exact | {"ACCURACY": errors})
     if output is not None:
         out.write_folder(output, files)
     return tables
