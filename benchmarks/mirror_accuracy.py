@@ -81,7 +81,7 @@ def drawn(options, side):
                     print(row + "at v_min" * (k == len(shares)), flush=True)
                     if abs(ours - errors[k]) > max(0.25 * abs(errors[k]), 0.005):
                         yield f"error: {row}"
-                    if k == 1 and abs(r["noise"][k] / noise[k] - 1) > 0.05:
+                    if k < len(shares) and abs(r["noise"][k] / noise[k] - 1) > 0.05:
                         yield f"noise: {row}"
     _, seconds = ask(options, kind, words)
     print(f"A cascode's answer, with 1000 samples: {seconds:.1f} s")

@@ -14,8 +14,6 @@ from . import options as o
 from .console import print_json, print_table, progress, say
 from .rows import cell, print_rows
 
-FAR_OFF = 0.15  # equation (8) against the model
-
 
 def _extract(card: str, path: Path, json: bool, **rest: Any) -> None:
     result: Mapping[str, Any] = ekvgen.extract_mismatch(card, path, **rest)
@@ -49,6 +47,8 @@ def _heading(r: Mapping[str, Any]) -> str:
 
 def _report(r: Mapping[str, Any], vout_given: bool) -> None:
     """The answer, then what it is compared with."""
+    from ..design.mirror.formula import FAR_OFF
+
     say(_heading(r))
     one, (low, high) = not r["sweep"], r["band"]
     at = f"at vout = {cell(r['vout'], 'V')}" if one else ""

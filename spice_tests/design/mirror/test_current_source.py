@@ -2,6 +2,7 @@
 
 import re
 import shlex
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -12,7 +13,7 @@ from ekvgen.design.mirror.circuit import linear_sigma, nominal
 from ekvgen.design.mirror.sizing import least_bias
 from ekvgen.design.mirror.source import least_output
 from ekvgen.simulate.openvaf import compiled
-from support import ROOT, program, run_program
+from support import ROOT, checks, program, run_program
 
 FEW = {"samples": 2, "jobs": 1}
 POINT = {"vbs": 0.0, "temp": 27.0}
@@ -70,12 +71,34 @@ def test_the_model_leads_and_a_far_closed_form_is_flagged(cli, ngspice):
     assert "Equation (8) is far off" in lines[-1]
 
 
+def test_weak_inversion_saturates_early_without_velocity_saturation():
+    card, point = load_card("chen1996"), POINT | {"w": 1e-5, "l": 1e-5, "iref": 1e-9}
+    assert 0.1 < least_output(card, point, nominal(card, point))[0] < 0.22
+
+
 def test_the_bias_that_is_needed_meets_the_target_in_the_model():
     card, point = load_card("gf180", "gf180_n"), POINT | {"w": 5e-6, "l": 5e-6, "iref": 1e-8}
     bias = least_bias(card, point, 0.03)
     short, enough = linear_sigma(card, point | {"vbs": np.array([bias - 0.005, bias])})
     assert enough <= 0.03 < short
     assert (least_bias(card, point, 0.1), least_bias(card, point, 0.001)) == (0.0, None)
+
+
+@pytest.mark.thorough
+@pytest.mark.parametrize("bench", ["cascode", "noise_cascode"])
+def test_the_benches_see_a_simulator_with_another_cascode(ngspice, bench):
+    class Wider(type(ngspice)):
+        def run(self, circuit, analysis):
+            parts = [
+                replace(x, instance={**x.instance, "W": 1.05 * x.instance["W"]})
+                if getattr(x, "name", "") == "m4"
+                else x
+                for x in circuit.elements
+            ]
+            return super().run(replace(circuit, elements=tuple(parts)), analysis)
+
+    found = checks(bench, load_card("demo130", "full_n"), Wider()).values()
+    assert found and all(check.error > check.tolerance for check in found)
 
 
 @pytest.mark.thorough

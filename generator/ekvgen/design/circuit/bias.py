@@ -150,7 +150,7 @@ def _own_specific_current(current: Array, gm_id: Array, ut: float) -> float:
     return float(np.exp(np.interp(-level, -falling, np.log(current[top:]))))
 
 
-def _saturation_voltage(ic: Array, ut: float) -> Array:
+def saturation_voltage(ic: Array, ut: float | Array) -> Array:
     return ut * (2.0 * np.sqrt(ic + 0.25) + 3.0)
 
 
@@ -169,11 +169,11 @@ def biases(
         d.ispec, own = (
             map(float, next(known)) if d.card else (_own_specific_current(*d.curve, ut), 0.0)
         )
-        spare = np.maximum.accumulate(vds - _saturation_voltage(current / d.ispec, ut))
+        spare = np.maximum.accumulate(vds - saturation_voltage(current / d.ispec, ut))
         d.forward = float(np.interp(0.0, spare, current))
         d.ic = own if d.is_ekv else d.forward / d.ispec
         d.ispec = d.forward / d.ic if d.forward and d.ic else d.ispec
-        d.vdsat = float(_saturation_voltage(np.array(d.ic), ut))
+        d.vdsat = float(saturation_voltage(np.array(d.ic), ut))
     return devices
 
 

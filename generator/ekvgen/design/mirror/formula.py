@@ -14,6 +14,8 @@ from ...model.instance.device import Device
 from ...support.errors import EkvgenError
 from .circuit import Point
 
+FAR_OFF = 0.15  # from the model's sigma: beyond this, equation (8) is no guide
+
 
 @dataclass(frozen=True)
 class Pair:

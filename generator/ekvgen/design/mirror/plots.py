@@ -11,7 +11,7 @@ from ...model.card import Card
 from ...reference.solver import Reference
 from ...support.plots import Panel
 from .circuit import SATURATED, Point, diode, gain, linear_sigma, nominal, stack
-from .formula import pair_of
+from .formula import FAR_OFF, pair_of
 from .source import conductance, frequencies, noise_density
 
 _KEY = "equation (8) dashed"
@@ -22,7 +22,8 @@ def _currents(card: Card, point: Point) -> Array:
     volts = card["SIGN"] * np.linspace(SATURATED, physical.usual_supply(card) / stack(point), 200)
     op = diode(card, {**point, "vbs": 0.0}, volts, "op_ids", "op_ic")
     drawn = np.abs(op["op_ids"])
-    currents: Array = np.geomspace(drawn[np.argmax(op["op_ic"] > 1e-3)], drawn[-1], 25)
+    weak = drawn[np.argmax(op["op_ic"] > 1e-3)]
+    currents: Array = np.geomspace(min(weak, point["iref"]), max(drawn[-1], point["iref"]), 25)
     return currents
 
 
@@ -56,7 +57,10 @@ def mismatch_panels(
     errors: Array,
     target: float | None,
 ) -> list[Panel]:
-    """Curves pass through `point`, the last of `v`, whose samples are `errors`."""
+    """Curves pass through `point`, the last of `v`, whose samples are `errors`.
+
+    Sizes by equation (8) are left out where it is far off.
+    """
     point, pair, um = dict(point), pair_of(card, point), 1e6 * card["SCALE"]
     area = point["w"] * point["l"] * card["SCALE"] ** 2
     most = 0.4 if 1.5 * pair.phif > 0.45 else float(pair.phif)
@@ -67,7 +71,7 @@ def mismatch_panels(
     by_current = Panel(f"Current: {_KEY}", "reference current (A)", "sigma (%)", "x")
     by_area = Panel(f"Area: {_KEY}", "1 / sqrt(W L) (1/um)", "sigma (%)")
     sigma = target or (float(f"{pair.sigma(area, 0.0):.1g}") if card["LREF"] else 0.1)
-    # With size terms, the last panel holds only near the point.
+    # With size terms, the last two panels hold only near the point.
     source = "(8), constants held" if card["LREF"] else "equation (8)"
     contour = Panel(f"Size for {100 * sigma:.3g} %, {source}", "W (um)", "L (um)", "xy")
     currents = _currents(card, point)
@@ -95,6 +99,9 @@ def mismatch_panels(
     by_bias = Panel(f"Back gate: {_KEY}", "forward bias VBS (V)", "sigma (%)")
     by_bias.add(biases, 100 * linear_sigma(card, {**point, "vbs": biases}), "", "-", 0)
     by_bias.add(biases, 100 * pair.sigma(area, biases), "", "--", 0)
+    sides = Panel(f"Square gate, {source}", "W = L (um)", "forward bias VBS (V)")
+    for level in (sigma, 0.5 * sigma):
+        sides.add(1e6 * np.sqrt(pair.least_area(level, biases)), biases, f"sigma = {level:.3g}")
 
     inverse = 1.0 / (um * np.sqrt(v["w"] * v["l"]))
     for panel, x, names in (
@@ -108,4 +115,5 @@ def mismatch_panels(
         )
         for k in shown:
             panel.add([x[k]] * 2, 100 * np.array(sigmas["interval_simulated"][k]), "", "-", -1)
-    return [histogram, by_current, by_bias, by_area, contour]
+    panels = [histogram, by_current, by_bias, by_area]
+    return [*panels, contour, sides] if abs(sigmas["analytic_error"][-1]) <= FAR_OFF else panels

@@ -79,7 +79,7 @@ def _needs(card: Card, point: Point, goal: Goal, sizes: dict[str, Array]) -> Arr
         needs[:4, usable] = [
             sign * nodes[input_node(point)] / supply,
             SATURATED / (sign * nodes["g"]),
-            v_min / max(point["vout"], 1e-9),
+            v_min / point["vout"],
             linear_sigma(card, at, nodes) / (goal.sigma * (1.0 - goal.margin)),
         ]
         if goal.error:
@@ -100,7 +100,7 @@ def _obstacle(card: Card, point: Point, goal: Goal, sizes: dict[str, Array], nee
     best = np.flatnonzero(left)[np.argmin(needs[k, left])]
     w, l, m = (sizes[x][best] for x in "wlm")
     at = f"at {m:g} x {engineering(w * card['SCALE'], 'm')} / {engineering(l * card['SCALE'], 'm')}"
-    near, cascode = needs[k, best], bool(point.get("cascode"))
+    near, cascode = float(needs[k, best]), bool(point.get("cascode"))
     return {
         "supply": f"iref limits it: the input would need more than the supply, "
         f"{physical.usual_supply(card):g} V",

@@ -6,8 +6,11 @@ from scipy.special import exprel
 from ...circuit.elements import Ac, Array, Noise, Solver, copies, take
 from ...language.ops import Real
 from ...model.card import Card
+from ...model.constants import ZERO_CELSIUS
+from ...model.instance.temperature import thermal_voltage
 from ...reference.evaluate import evaluate
 from ...reference.solver import Reference
+from ..circuit.bias import saturation_voltage
 from .circuit import Nodes, Point, gain, input_node, mirror_circuit, size_and_temp
 
 SLOW = 1e-6  # Hz: below the pole of a picoampere mirror
@@ -15,11 +18,17 @@ PER_DECADE = 8
 
 
 def least_output(card: Card, point: Point, nodes: Nodes) -> Array:
-    """The output voltage at which the transistor that drives it has Vds = Vdsat."""
+    """The output voltage at which the transistor that drives it has Vds = Vdsat.
+
+    The model's vdsat grows without end as velocity saturation is turned off, so it counts only up
+    to 4 UT above that of a long channel.
+    """
     sign, gate = card["SIGN"], nodes[input_node(point)]
     source = nodes["g"] if point.get("cascode") else 0.0
     bias = {"vd": gate, "vg": gate, "vs": source, "vb": sign * point["vbs"]}
-    vdsat = evaluate(card, want=["op_vdss"], **bias, **size_and_temp(point))["op_vdss"]
+    op = evaluate(card, want=["op_vdss", "op_ic"], **bias, **size_and_temp(point))
+    ut = thermal_voltage(point["temp"] + ZERO_CELSIUS)
+    vdsat = np.minimum(op["op_vdss"], saturation_voltage(op["op_ic"], ut) + 4.0 * ut)
     least: Array = sign * source + vdsat
     return least
 

@@ -141,6 +141,11 @@ def _warn_of_output(card: Card, found: dict[str, Any]) -> None:
         log.warning(
             "the input needs %.3g V, more than the supply of %g V: raise W / L", v_in.max(), supply
         )
+    if not card["LAMBDA"]:
+        log.warning(
+            "%s has no channel-length modulation (LAMBDA), so r_out and the systematic error are "
+            "too good", card.name,
+        )  # fmt: skip
     if (r_out < 0.0).any():
         log.warning("r_out is negative: %s's output conductance is not sound there", card.name)
 
@@ -181,9 +186,11 @@ def _points(card: Card, given: dict[str, Any], cascode: bool) -> tuple[dict[str,
     limits = {name: ends for name, ends in (LIMITS | _SOURCE_LIMITS).items() if name in given}
     v, sweep = swept(given, limits)
     if "vout" in v:
-        if card["SIGN"] > 0 and v["vout"].min() < 0.0:
-            raise EkvgenError(f"vout = {v['vout'].min():g} V: an NMOS's output must be above 0")
-        v["vout"] = np.abs(v["vout"])
+        v["vout"] = v["vout"] if card["SIGN"] > 0 else np.abs(v["vout"])
+        if v["vout"].min() <= 0.0:
+            raise EkvgenError(
+                f"vout = {v['vout'].min():g} V: from the sources' rail, it must be above 0"
+            )
     return {**v, "cascode": bool(cascode)}, sweep
 
 
@@ -324,7 +331,7 @@ def mirror_mismatch(
         panels += mismatch_panels(chosen, point, v, sweep, found, drawn["simulated"] - 1.0, target)
         for panel in panels:
             panel.title = f"{chosen.name}, {corner}. {panel.title}"
-        out.write({plot: figure(panels, kind=picture)})
+        out.write({plot: figure(panels, 3, picture)})
     result = {
         "model": chosen.name,
         "corner": corner,
