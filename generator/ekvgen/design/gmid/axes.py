@@ -21,12 +21,11 @@ from .quantities import AXES, usual_lengths
 log = logging.getLogger("ekvgen")
 TOLERANCE = 0.02
 MOST_POINTS = 30_000_000
-SMALL_TABLE = 500_000  # points; up to these, a table is made finer than its tolerance asks
-# The tolerance over each table's allowed error: when saturated, and when linear. STH follows ID,
-# but for narrow peaks that no affordable spacing resolves.
+SMALL_TABLE = 400_000  # points; up to these, a table is made finer than its tolerance asks
+# The tolerance over each table's allowed error: when saturated, and when linear.
 _WEIGHTS = {
     "ID": (1.0, 1.0), "GM": (1.0, 1.0), "GM_ID": (1.0, 1.0), "CGG": (1.0, 1.0),
-    "GDS": (1.0, 0.1), "SFL": (0.25, 0.1),
+    "GDS": (1.0, 0.1), "SFL": (0.25, 0.1), "STH": (1.0, 0.1),
 }  # fmt: skip
 # No spacing follows a table through zero, so a value counts as no smaller than this.
 _LEAST_GM_ID, _MOST_GAIN = 0.1, 1e5
@@ -74,7 +73,9 @@ class _Axis:
             weight = sum(w * values[region][0] for w, region in zip(weights, REGIONS, strict=True))
             with np.errstate(all="ignore"):
                 miss = weight * np.abs(first + (last - first) * share - exact)
-                worst = np.fmax(worst, miss / np.maximum(np.abs(exact), least.get(key, 0.0)))
+                error = miss / np.maximum(np.abs(exact), least.get(key, 0.0))
+            # STH follows the others, but for narrow peaks that no affordable spacing resolves.
+            worst = np.fmax(worst, np.minimum(error, 1.5 * worst) if key == "STH" else error)
         return np.minimum(worst, 4.0)
 
     def search(self, rounds: int) -> None:
@@ -118,7 +119,7 @@ class _Axis:
         return min(max(math.ceil(self._needed()[-1] / math.sqrt(error)), 2), _MOST_STEPS) + 1
 
     def _move_to(self, inner: Array) -> None:
-        rounded = [float(f"{v:.4g}") if self.name == "L" else round(v, 4) for v in inner]
+        rounded = [float(f"{v:.5g}") if self.name == "L" else round(v, 4) for v in inner]
         x = np.unique(np.clip([self.x[0], *rounded, self.x[-1]], self.x[0], self.x[-1]))
         old = np.searchsorted(self.x, 0.5 * (x[1:] + x[:-1])).clip(1, len(self.error)) - 1
         self.x, self.error, self.place = x, self.error[old], self.place[old]
