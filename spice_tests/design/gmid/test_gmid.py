@@ -178,6 +178,9 @@ def test_a_table_made_in_blocks_is_whole_in_its_file(tmp_path, monkeypatch, sing
 
     titles = []
     monkeypatch.setattr(table_module, "figure", lambda _, title: titles.append(title) or b"")
+    monkeypatch.setattr("ekvgen.design.gmid.files._KEPT_BYTES", 10 if single else 10**6)
+    monkeypatch.setattr("ekvgen.design.gmid.files.MOST_CSV_ROWS", 80 if single else 81)
+    monkeypatch.setattr("ekvgen.design.gmid.files.CSV_ROWS", 16)
     monkeypatch.setattr(table_module, "_BLOCK", 20)
     monkeypatch.setattr(table_module, "_BLOCKS_AT_ONCE", 4)
     monkeypatch.setattr(table_module, "MOST_IN_DOUBLE", 0 if single else 81)
@@ -189,6 +192,7 @@ def test_a_table_made_in_blocks_is_whole_in_its_file(tmp_path, monkeypatch, sing
     exact = evaluate(card, w=10e-6, l=l, vg=vg, vd=vd, vb=-vsb, freq=1.0)
     assert table["GM"] == pytest.approx(exact["gdg"], rel=2e-6 if single else 1e-9, abs=0)
     assert table["CGG"] == pytest.approx(exact["cgg"], rel=1e-3, abs=0)
+    assert len((tmp_path / "gf180_n.csv").read_text().splitlines()) == 1 + (16 if single else 81)
     assert (table["CORNER"], titles) == ("ss", ["gf180_n, corner ss, 27 C"])
 
 
@@ -241,7 +245,7 @@ def default_axes(card):
 @pytest.mark.parametrize(
     "model, others",
     [
-        ("gf180_n", 2),
+        ("gf180_n", 1),
         *(
             pytest.param(f"{kit}_{kind}", 8, marks=pytest.mark.thorough)
             for kit in ("gf180", "sky130", "ihp130")

@@ -1,20 +1,26 @@
 """A gm/Id table as a compact .mat file, and as CSV."""
 
 import io
+import logging
 import math
 import struct
+import tempfile
 import zlib
 from collections.abc import Callable, Collection, Mapping
+from contextlib import ExitStack
 from typing import Any
 
 import numpy as np
 
 from ...circuit.elements import Array
+from ...support.errors import EkvgenError
 from ...support.plots import some_of
 from ...support.tables import table_text
 from .quantities import AXES, TABLES
 
-CSV_ROWS = 1500
+log = logging.getLogger("ekvgen")
+CSV_ROWS, MOST_CSV_ROWS = 1500, 500_000
+_KEPT_BYTES = 100_000_000
 # Bits kept after the leading one. pygmid inverts ratios of ID and GM, and fails on two equal ones.
 _BITS = {"ID": 19, "GM": 19, "VT": 11, "GDS": 10, "STH": 10, "CGG": 9, "IGD": 6, "IGS": 6, "SFL": 6}
 _FEWEST_BITS = 8  # 0.2 %
@@ -77,10 +83,26 @@ def mat_file(name: str, head: Mapping[str, Any], stored: Callable[[str], Array])
     return file.getvalue()
 
 
+def set_aside(content: bytes, stack: ExitStack) -> Callable[[], bytes]:
+    """A large file waits on disk while the next model's table is made. The result reads it back."""
+    file = stack.enter_context(tempfile.SpooledTemporaryFile(_KEPT_BYTES))  # noqa: SIM115
+    try:
+        if len(content) > _KEPT_BYTES:
+            file.rollover()
+        file.write(content)
+        file.seek(0)
+    except OSError as error:
+        raise EkvgenError(f"cannot write a temporary file: {error.strerror}") from None
+    return file.read
+
+
 def csv_file(
     axes: Mapping[str, Array], given: Mapping[str, Array], tables: Mapping[str, Array]
 ) -> str:
     """Every value that was given, and as many of the other axes' as keep the file small."""
+    if math.prod(len(given[name]) if name in given else 2 for name in AXES) > MOST_CSV_ROWS:
+        log.warning("a CSV has at most %d rows: this one is a selection of the .mat", MOST_CSV_ROWS)
+        given = {}
     counts = {name: len(given.get(name, axes[name])) for name in AXES}
     share = {"L": 1.0, "VGS": 8.0, "VDS": 1.5, "VSB": 0.75}
     while np.prod(list(counts.values())) > CSV_ROWS and (long := _longer_than_two(counts, given)):

@@ -4,6 +4,7 @@ import itertools
 import logging
 import math
 from collections.abc import Mapping, Sequence
+from contextlib import ExitStack
 from functools import partial
 from typing import cast
 
@@ -25,7 +26,7 @@ from ...support.parallel import Pool, Progress
 from ...support.plots import figure, some_of
 from .accuracy import accuracy
 from .axes import MOST_POINTS, SMALL_TABLE, TOLERANCE, choose_axes
-from .files import compact, csv_file, mat_file
+from .files import compact, csv_file, mat_file, set_aside
 from .quantities import (
     AXES,
     TABLES,
@@ -167,51 +168,57 @@ def gmid_table(
         )
     tables: dict[str, LookupTable] = {}
     files: dict[str, str | bytes] = {}
-    for device, name in zip(cards, names, strict=True):
-        given = _given(device, {"L": lengths, "VGS": vgs, "VDS": vds, "VSB": vsb})
-        shown = given.get("L", usual_lengths(device))
-        rest = _device(device, w, nf, finger_width, shown) | {"temp": temp}
-        length = diffusion_length(device, diffusion)
-        rest |= (areas := junctions(device, rest["w"], rest["nf"], length))
-        ways = {"VGS": ("vg", 1.0), "VDS": ("vd", 1.0), "VSB": ("vb", -1.0)}
-        bias = {v: way * device["SIGN"] * given[k] for k, (v, way) in ways.items() if k in given}
-        crossed = dict(zip(bias, np.ix_(*bias.values()), strict=True))
-        warn_outside_range(device, rest["w"], shown, rest["nf"], temp=temp, **crossed)
-        note_left_at_zero(device, ("capacitance", "noise"), areas)
-        if note := uncalibrated_note(device):
-            log.warning("%s", note)
-        fixed = {key: _with_two(device, key, axis) for key, axis in given.items()}
-        chosen = choose_axes(device, fixed, rest, tolerance)
-        axes = {key: _with_two(device, key, (fixed | chosen)[key]) for key in AXES}
-        points = math.prod(map(len, axes.values()))
-        if chosen and points > 4 * SMALL_TABLE:
-            log.info(
-                "%s: %.1f million points. For fewer, give --l or --vsb, or a larger --tolerance",
-                device.name, points / 1e6,
-            )  # fmt: skip
-        exact = _filled(device, axes, rest, progress)
-        stored = partial(_stored, exact, points > (70_000 if chosen else MOST_IN_DOUBLE))
-        um = 1e6 * device["SCALE"]
-        head = {
-            "INFO": comment(f"{device.name}, {device.variant}, from ekvgen"),
-            "CORNER": comment(section or "NOM"),
-            "TEMP": temp + ZERO_CELSIUS,
-            "W": round(rest["w"] * um, 9),
-            "NFING": float(rest["nf"]),
-            "DIFFUSION": round((2.0 * device["HDIF"] if length is None else length) * um, 9),
-            **axes,
-            "L": np.round(axes["L"] * um, 9),
-        }
-        errors = accuracy(device, axes, list(chosen), stored, rest)
-        if output is not None:
-            files[f"{name}.mat"] = mat_file("nch" if device["SIGN"] > 0 else "pch", head, stored)
-            files[f"{name}.csv"] = csv_file(axes, given, exact)
-            panels = design_panels(device, shown[some_of(len(shown), 6)], temp, rest)
-            title = f"{device.name}, corner {corner_name(card, section)}, {temp:g} C"
-            files[f"{name}.png"] = figure(panels, title=title)
-        if not keep:
-            exact |= {key: np.empty((0, 0, 0, 0)) for key in TABLES}
-        tables[device.name] = cast(LookupTable, head | exact | {"ACCURACY": errors})
+    waiting = {}
+    with ExitStack() as stack:
+        for device, name in zip(cards, names, strict=True):
+            given = _given(device, {"L": lengths, "VGS": vgs, "VDS": vds, "VSB": vsb})
+            shown = given.get("L", usual_lengths(device))
+            rest = _device(device, w, nf, finger_width, shown) | {"temp": temp}
+            length = diffusion_length(device, diffusion)
+            rest |= (areas := junctions(device, rest["w"], rest["nf"], length))
+            ways = {"VGS": ("vg", 1.0), "VDS": ("vd", 1.0), "VSB": ("vb", -1.0)}
+            bias = {
+                v: way * device["SIGN"] * given[k] for k, (v, way) in ways.items() if k in given
+            }
+            crossed = dict(zip(bias, np.ix_(*bias.values()), strict=True))
+            warn_outside_range(device, rest["w"], shown, rest["nf"], temp=temp, **crossed)
+            note_left_at_zero(device, ("capacitance", "noise"), areas)
+            if note := uncalibrated_note(device):
+                log.warning("%s", note)
+            fixed = {key: _with_two(device, key, axis) for key, axis in given.items()}
+            chosen = choose_axes(device, fixed, rest, tolerance)
+            axes = {key: _with_two(device, key, (fixed | chosen)[key]) for key in AXES}
+            points = math.prod(map(len, axes.values()))
+            if chosen and points > 4 * SMALL_TABLE:
+                log.info(
+                    "%s: %.1f million points. For fewer, give --l or --vsb, or a larger --tolerance",
+                    device.name, points / 1e6,
+                )  # fmt: skip
+            exact = _filled(device, axes, rest, progress)
+            stored = partial(_stored, exact, points > (70_000 if chosen else MOST_IN_DOUBLE))
+            um = 1e6 * device["SCALE"]
+            head = {
+                "INFO": comment(f"{device.name}, {device.variant}, from ekvgen"),
+                "CORNER": comment(section or "NOM"),
+                "TEMP": temp + ZERO_CELSIUS,
+                "W": round(rest["w"] * um, 9),
+                "NFING": float(rest["nf"]),
+                "DIFFUSION": round((2.0 * device["HDIF"] if length is None else length) * um, 9),
+                **axes,
+                "L": np.round(axes["L"] * um, 9),
+            }
+            errors = accuracy(device, axes, list(chosen), stored, rest)
+            if output is not None:
+                struct = "nch" if device["SIGN"] > 0 else "pch"
+                waiting[f"{name}.mat"] = set_aside(mat_file(struct, head, stored), stack)
+                files[f"{name}.csv"] = csv_file(axes, given, exact)
+                panels = design_panels(device, shown[some_of(len(shown), 6)], temp, rest)
+                title = f"{device.name}, corner {corner_name(card, section)}, {temp:g} C"
+                files[f"{name}.png"] = figure(panels, title=title)
+            if not keep:
+                exact |= {key: np.empty((0, 0, 0, 0)) for key in TABLES}
+            tables[device.name] = cast(LookupTable, head | exact | {"ACCURACY": errors})
+        files |= {name: read() for name, read in waiting.items()}
     if output is not None:
         out.write_folder(output, files)
     return tables
