@@ -191,7 +191,7 @@ def gmid_table(
             points = math.prod(map(len, axes.values()))
             if chosen and points > 4 * SMALL_TABLE:
                 log.info(
-                    "%s: %.1f million points. For fewer, give --l or --vsb, or a larger --tolerance",
+                    "%s: %.1f million points. For fewer, give --l or --vsb, or raise --tolerance",
                     device.name, points / 1e6,
                 )  # fmt: skip
             exact = _filled(device, axes, rest, progress)
