@@ -14,6 +14,9 @@ from ..circuit.rows import Rows
 from ..circuit.terminals import asymmetry, chord_over_slope
 from ..foundry.sampling import TEMPS, Span
 from ..model.card import Card
+from ..model.constants import ZERO_CELSIUS
+from ..model.instance.temperature import thermal_voltage
+from ..reference.inversion import inversion
 from .biased import Biased
 from .posterior import Changes, Differenced, Problem
 
@@ -49,22 +52,45 @@ def _long_device(span: Span, width: float, vg: Array, vd: Array) -> Rows:
     return span.at({"w": np.array([w]), "l": np.array([l])}, 27.0, span.vdd * vg, vd, 0.0 * vg)
 
 
+def _long_and_wide(span: Span) -> Rows:
+    l, w = min(LONG * span.lmin, span.lmax), min(10.0 * LONG * span.lmin, span.wmax)
+    return {"w": np.array([w]), "l": np.array([l]), "nf": np.ones(1)}
+
+
+def long_slope(span: Span, card: Card) -> float:
+    """How many UT at the source change a long, wide channel's weak current by e."""
+    size = _long_and_wide(span)
+    return float(np.ravel(physical.device(card, 27.0, W=size["w"], L=size["l"]).n_weak)[0])
+
+
 def ideal_slope(span: Span) -> Problem:
     """In a long, wide channel the current falls by e for each UT at the source, or a little more.
 
     Libraries that break this are followed at smaller sizes only.
     """
-    l, w = min(LONG * span.lmin, span.lmax), min(10.0 * LONG * span.lmin, span.wmax)
-    point = {"w": np.array([w]), "l": np.array([l]), "nf": np.ones(1)}
 
     def residuals(card: Card) -> Array:
-        # Also without its size tables, or they would bend this one size alone.
-        cards = card, card.updated(LK1=0.0)
-        factor = np.array([physical.device(c, 27.0, W=point["w"], L=l).n_weak for c in cards])
-        errors: Array = (factor - np.clip(factor, 0.99, MOST_SLOPE)).reshape(2, 1) / 0.1
-        return errors
+        factor = long_slope(span, card)
+        return np.array([[factor - np.clip(factor, 0.99, MOST_SLOPE)]]) / 0.1
 
-    return Differenced(point, 100.0, residuals, ("N0", "NCS", "LETA", "LETA0"))
+    return Differenced(_long_and_wide(span), 140.0, residuals, ("N0", "NCS", "LETA", "LETA0"))
+
+
+def hot_slope(span: Span, card: Card) -> Problem:
+    """Well below the threshold that slope follows kT/q: when hot, it is within 3.5 % of that."""
+    size = _long_and_wide(span)
+    gate = np.nan_to_num(inversion(card, vds=0.3, w=size["w"], l=size["l"]).vth) - 0.44
+    rows = span.at(size, 27.0, gate + np.zeros(2), np.full(2, 0.3), np.zeros(2))
+    rows["temp"] = np.array([27.0, span.temps[1]])
+    ut = thermal_voltage(ZERO_CELSIUS + rows["temp"][:, None])
+
+    def excess(readings: Array) -> Array:
+        current, gms = np.abs(readings)
+        room, hot = gms / (current + 1e-30) * ut
+        short = 0.965 * np.minimum(room, 1.02) - hot
+        return np.where(current[1] > 1e-11, short, 0.0) * np.ones((1, 2, 1)) / _DEVIATION
+
+    return Constraint(Biased(rows, ["is", "gss"]), 1.4, excess)
 
 
 def reciprocal(span: Span) -> Problem:
@@ -114,9 +140,14 @@ def barrier_stays(span: Span) -> Problem:
     return Differenced({"w": w, "l": l, "nf": np.ones(len(l))}, 5.0, residuals, moved_most_by)
 
 
-def constraints(span: Span) -> list[Problem]:
-    """All of them. Three are a long channel's, and need data that reach one."""
+def constraints(span: Span, card: Card) -> list[Problem]:
+    """All of them. Four are a long channel's, and need data that reach one."""
     problems = [barrier_stays(span)]
     if span.lmax > 10.0 * span.lmin:
-        problems += [ideal_slope(span), reciprocal(span), steady_turn_on(span)]
+        problems += [
+            ideal_slope(span),
+            hot_slope(span, card),
+            reciprocal(span),
+            steady_turn_on(span),
+        ]
     return problems

@@ -11,6 +11,7 @@ from ..model.card import Card
 from ..model.constants import CHARGE
 from ..model.table import L_KNOTS, W_KNOTS
 from ..reference.inversion import thresholds
+from .constraints import MOST_SLOPE, long_slope
 from .corners import CornerFit
 from .extraction import Extraction, leakages
 from .noise import flicker_estimate, in_logarithm
@@ -154,7 +155,15 @@ class LibraryFit(Extraction):
         if step.prunes:
             self.unpruned = dict(self.free)
         self.run(step)
+        if step.frees == ("size terms",) and self._shown["size tables"]:
+            self._add_widest_knot()
         return self
+
+    def _add_widest_knot(self) -> None:
+        """Where the card must leave the library's slope, it then does so in the widest alone."""
+        lengths, widths = self.span.knots((len(L_KNOTS), len(W_KNOTS) - 1))
+        if long_slope(self.span, self.card) > MOST_SLOPE and self.span.wmax > 2.0 * widths[-1]:
+            self.knots = lengths, [*widths, self.span.wmax]
 
     def shows(self, effect: str, step: Step) -> bool:
         return self._shown.get(effect, True)
@@ -180,7 +189,11 @@ class LibraryFit(Extraction):
         """So many, and the knots at which a corner shifts the size tables."""
         lengths, widths = self.knots
         small = (lengths[:SHORT_KNOTS], widths), (lengths[SHORT_KNOTS:], widths[:1])
-        return joined([self.span.sizes(count, seed), *(self.span.crossed(*x) for x in small)])
+        sizes = [self.span.sizes(count, seed), *(self.span.crossed(*x) for x in small)]
+        if self.span.fingers:  # a corner's shift may go with the whole width
+            one = self.span.crossed([self.span.lmin, 6.0 * self.span.lmin], [1.2 * self.span.wmin])
+            sizes.append(one | {"w": 4.0 * one["w"], "nf": 4.0 * one["nf"]})
+        return joined(sizes)
 
     def corner(self, typical: Rows, corner: Rows) -> Card:
         """The card of a corner, from the library's rows there and in its typical section."""

@@ -135,7 +135,11 @@ def table(card: Card, l: float, w: float) -> dict[str, list[Unknown]]:
             ("WDPHIEDGE", lin(0.0, 0.25 * w), "25 % at the narrowest"),
             ("AVTO", lin(0.0, 2e-8 * math.sqrt(w * l)), "20 mV at the smallest"),
         ] for name in names.split()],
-        "fingers": [u("NFVTA", lin(0.0, 0.003, 0.0), "millivolts a decade")],
+        "fingers": [
+            u("NFVTA", lin(0.0, 0.003, 0.0), "millivolts a decade"),
+            u("NFVTW", lin(0.0, 0.01 * w), "10 mV at the narrowest", corner="P"),
+            u("NFVTP", lin(0.0, 0.01 * w * l), "and at the smallest", corner="P"),
+        ],
         "temperature": [row._replace(needs="t") for row in [
             u("TCV", lin(sign * 7e-4, 5e-4), "0.5 to 1.5 mV/K", corner="P"),
             u("BEX", lin(-1.5 if nmos else -1.1, 0.5), "phonon scattering", 0.4, "P"),

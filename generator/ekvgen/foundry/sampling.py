@@ -58,7 +58,8 @@ class Span:
 
         def thinned(sizes: list[float], count: int) -> list[float]:
             while len(sizes) > count:
-                sizes.pop(-1 if sizes[-1] > USUAL else 1 + int(np.argmin(np.diff(np.log(sizes)))))
+                crowded = min(1 + int(np.argmin(np.diff(np.log(sizes)))), len(sizes) - 2)
+                sizes.pop(-1 if sizes[-1] > USUAL else crowded)
             return sizes
 
         lengths, widths = [self.lmin, *self.edges[0]], [self.wmin, *self.edges[1]]
@@ -68,7 +69,7 @@ class Span:
         """Each length at each width, just inside the bin that begins there; no junction sizes."""
         l, w = (axis.ravel() for axis in np.meshgrid(lengths, widths))
         l, w = (np.where(x > least, 1.0001 * x, x) for x, least in ((l, self.lmin), (w, self.wmin)))
-        return _with_junctions(w, l, np.ones(len(l)), np.zeros(len(l)), 1.0)
+        return _with_junctions(w.clip(0.0, self.wmax), l, np.ones(len(l)), np.zeros(len(l)), 1.0)
 
     def unseen_sizes(self, count: int, seed: int) -> Rows:
         """To judge by: a quarter at the shortest gate, and the rest evenly in the logarithm."""

@@ -404,6 +404,10 @@ GROUPS = [
         ("RLDD",         0.0,      "Ohm*m",     FROM_ZERO, "Gate-controlled part, each side; 0 is off"),
         ("KLDD",         1.0,      "1/V",       FROM_ZERO, "Its fall with gate voltage"),
     ], extension=True),
+    Group("Threshold against the whole width", [
+        ("NFVTW",        0.0,      "V*m",       ANY,       "Threshold shift, times (NF - 1) / W"),
+        ("NFVTP",        0.0,      "V*m^2",     ANY,       "Threshold shift, times (NF - 1) / (W L)"),
+    ], extension=True),
     Group("Further temperature dependence", [
         ("TCV2",         0.0,      "V/K^2",     ANY,       "Change of TCV with temperature, so that VTO follows a parabola"),
         ("TNJ",          0.0,      "",          FRACTION,  "1: a junction's slope follows kT/q; 0: it stays at that of TNOM"),

@@ -26,7 +26,8 @@ def size_scaling(p: Values, size: Size) -> tuple[Real, Real, Real]:
     """Threshold and body factor against size.
 
     dVT = -AVT max(ln(L / LVT), 0), rounded, and likewise for W and for GAMMA. Report (2.12),
-    (2.13), (2.15)-(2.18).
+    (2.13), (2.15)-(2.18). An extension adds (NFVTW + NFVTP / L) (NF - 1) / W, for a library whose
+    threshold goes with the whole width and not a finger's.
 
     Returns VTO (V, with the card's sign), GAMMA before doping effects, and a shift of GAMMA (V^0.5)
     that comes after them.
@@ -34,10 +35,11 @@ def size_scaling(p: Values, size: Size) -> tuple[Real, Real, Real]:
     per_root_area = _per_root_area(size)
     large_vt = e_folds_above(size.length, p.LVT) + e_folds_above(size.width, p.WVT)
     large_gamma = e_folds_above(size.length, p.LGAM) + e_folds_above(size.width, p.WGAM)
-    finger_decades = log(maximum(1.0 + (p.NF - 1.0) * p.NFVTB, 1e-6)) / math.log(10.0)
-    vto_sized = (
-        p.VTO + p.AVTO * per_root_area + p.SIGN * (p.NFVTA * finger_decades - p.AVT * large_vt)
-    )
+    more_fingers, w_drawn = p.NF - 1.0, p.W * p.SCALE
+    finger_decades = log(maximum(1.0 + more_fingers * p.NFVTB, 1e-6)) / math.log(10.0)
+    per_whole_width = more_fingers / w_drawn
+    vt_fingers = p.NFVTA * finger_decades + per_whole_width * (p.NFVTW + p.NFVTP / (p.L * p.SCALE))
+    vto_sized = p.VTO + p.AVTO * per_root_area + p.SIGN * (vt_fingers - p.AVT * large_vt)
     gamma_sized = p.GAMMA + p.AGAMMA * per_root_area
     return vto_sized, gamma_sized, -p.AGAM * large_gamma
 
