@@ -35,9 +35,9 @@ def size_scaling(p: Values, size: Size) -> tuple[Real, Real, Real]:
     per_root_area = _per_root_area(size)
     large_vt = e_folds_above(size.length, p.LVT) + e_folds_above(size.width, p.WVT)
     large_gamma = e_folds_above(size.length, p.LGAM) + e_folds_above(size.width, p.WGAM)
-    more_fingers, w_all_fingers = p.NF - 1.0, p.W * p.SCALE
+    more_fingers = p.NF - 1.0
     finger_decades = log(maximum(1.0 + more_fingers * p.NFVTB, 1e-6)) / math.log(10.0)
-    per_whole_width = more_fingers / w_all_fingers
+    per_whole_width = more_fingers / p.W / p.SCALE
     vt_fingers = p.NFVTA * finger_decades + per_whole_width * (p.NFVTW + p.NFVTP / (p.L * p.SCALE))
     vto_sized = p.VTO + p.AVTO * per_root_area + p.SIGN * (vt_fingers - p.AVT * large_vt)
     gamma_sized = p.GAMMA + p.AGAMMA * per_root_area
