@@ -44,12 +44,16 @@ class Mosfet:
 
 @dataclass(frozen=True)
 class Voltage:
-    """A source from a node to ground. `corners` are further (time, volts) points of a ramp."""
+    """A source from a node to ground. `corners` are further (time, volts) points of a ramp.
+
+    In their place, `sine` is the amplitude and the frequency of a tone about `dc`.
+    """
 
     node: str
     dc: Real
     ac: Real = 0.0
     corners: tuple[tuple[Real, Real], ...] = ()
+    sine: tuple[Real, Real] | None = None
 
 
 @dataclass(frozen=True)
@@ -69,6 +73,7 @@ class Circuit:
     hints: Mapping[str, Real] = field(default_factory=dict)  # where Newton's method starts
     initial: Mapping[str, Real] = field(default_factory=dict)  # held until a transient starts
     precise: bool = True  # False: the simulator's default tolerances
+    floating: bool = False  # a large capacitor joins free nodes, and its rounding is a current
 
     def of_type(self, kind: type[T]) -> list[T]:
         return [element for element in self.elements if isinstance(element, kind)]
@@ -106,11 +111,22 @@ class Noise:
 
 @dataclass(frozen=True)
 class Tran:
-    """Waveforms at `samples` evenly spaced times from 0 to `stop`: a row for each copy."""
+    """Waveforms at `samples` evenly spaced times from 0 to `stop`: a row for each copy.
+
+    With a `period`, they are of the steady state, which must be reached a period before `stop`.
+    They then divide that last period evenly, without its end.
+    """
 
     wanted: tuple[str, ...]
     stop: Real
     samples: int = 201
+    period: Real = 0.0
+
+    @property
+    def times(self) -> Array:
+        """Those of one copy's samples."""
+        first = self.stop - self.period if self.period else 0.0
+        return np.linspace(first, self.stop, self.samples, endpoint=not self.period)
 
 
 Analysis = Op | Ac | Noise | Tran

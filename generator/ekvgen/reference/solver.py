@@ -1,25 +1,32 @@
 """The Python reference as a circuit solver."""
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from ..circuit.elements import Ac, Analysis, Circuit, Noise, Op, Results, Tran, copies, take
 from .newton import operating_point
 from .small_signal import Linearised
-from .system import System
+from .stamp import Evaluator
+from .system import Engine, System
 
 # Copies at a time: it bounds memory, and is no power of two, which would make rows collide in
 # cache.
 CHUNK = 8200
 
 
+@dataclass(frozen=True)
 class Reference:
+    engine: Engine = Evaluator  # of transients
+
     def run(self, circuit: Circuit, analysis: Analysis) -> Results:
         count = copies(circuit, analysis)
         if isinstance(analysis, Tran):
             from .transient import transient  # SciPy takes a while to import
 
             parts = [
-                transient(System(take(circuit, k), 1), take(analysis, k)) for k in range(count)
+                transient(System(take(circuit, k), 1, engine=self.engine), take(analysis, k))
+                for k in range(count)
             ]
             return {name: np.array([part[name] for part in parts]) for name in analysis.wanted}
         parts = []

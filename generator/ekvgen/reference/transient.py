@@ -2,14 +2,18 @@
 
 All time points are copies of the circuit, so one vectorised evaluation serves them all. The grid is
 halved until two successive solutions agree, and their error is then extrapolated away.
+
+A periodic steady state is one period, with the derivative of its Fourier series.
 """
+
+from dataclasses import replace
 
 import numpy as np
 import scipy.sparse
 from scipy.interpolate import PchipInterpolator
 from scipy.sparse.linalg import splu
 
-from ..circuit.elements import Array, Results, Tran
+from ..circuit.elements import Array, Results, Tran, Voltage
 from ..support.errors import SimulationError
 from .newton import operating_point
 from .system import System
@@ -36,17 +40,60 @@ def _differences(times: Array, steps: int) -> Array:
     return np.concatenate([np.zeros((3, 1)), weights], axis=1)
 
 
+def _drive(system: System, times: Array, x: Array) -> None:
+    for k, source in system.forced.items():
+        x[k] = np.interp(times, *np.transpose([(0.0, source.dc), *source.corners]))
+        if source.sine:
+            x[k] += source.sine[0] * np.sin(2.0 * np.pi * source.sine[1] * times)
+
+
+def _start(system: System) -> Array:
+    """The operating point, with the circuit's initial voltages held."""
+    circuit = system.circuit
+    held = (Voltage(node, volts) for node, volts in circuit.initial.items())
+    circuit = replace(circuit, elements=(*circuit.elements, *held))
+    return operating_point(System(circuit, 1, engine=system.engine))[0]
+
+
+def _periodic(system: System, analysis: Tran) -> Array:
+    """The coordinates (n, T) at which every time point of a period balances."""
+    count, free = analysis.samples, system.free
+    flat, unit = system.take(np.zeros(count, int)), np.eye(count)
+    omega = 2j * np.pi * np.fft.fftfreq(count, analysis.period / count)
+    d_dt = np.fft.ifft(omega[:, None] * np.fft.fft(unit, axis=0), axis=0).real
+    x, inner = np.repeat(_start(system), count, axis=1), np.ix_(free, free)
+    driven = x.copy()
+    _drive(system, analysis.times, driven)
+    forced, rest = list(system.forced), x.copy()
+    for turn in range(1, 150):
+        share = min(turn / 6.0, 1.0)  # the tone grows, so that the guess can follow it
+        x[forced] = (rest + share * (driven - rest))[forced]
+        stamp = flat.stamp(x)
+        keep = ~stamp.pinned[free].ravel()
+        charge = stamp.q[free] - stamp.q[free, :1]
+        residual = (stamp.f[free] + charge @ d_dt.T).ravel()
+        blocks = stamp.g[inner][:, :, None] * unit + stamp.c[inner][:, :, None] * d_dt
+        matrix = blocks.swapaxes(1, 2).reshape(len(keep), -1)[np.ix_(keep, keep)]
+        scale, step = 1.0 / (np.abs(matrix).max(axis=1) + 1e-200), np.zeros(len(keep))
+        step[keep] = -np.linalg.solve(matrix * scale[:, None], residual[keep] * scale)
+        length = np.abs(step).max()
+        x[free] += step.reshape(-1, count) * min(1.0, 0.5 / max(length, 1e-300))
+        if length < 1e-9 and share == 1.0:
+            return x
+    raise SimulationError("the Python reference found no periodic steady state")
+
+
 def _solve(system: System, times: Array, steps: int, x: Array) -> Array:
     """Improve the guess x (n, T) until every time point balances."""
     count, free = len(times), system.free
     n, flat = len(free), system.take(np.zeros(count, int))
-    for k, source in system.forced.items():
-        x[k] = np.interp(times, *np.transpose([(0.0, source.dc), *source.corners]))
+    _drive(system, times, x)
     weights = _differences(times, steps)
     inner, diagonal = np.ix_(free, free), np.eye(n)[:, :, None]
     for _ in range(150):
         stamp = flat.stamp(x)
         keep = ~stamp.pinned[free]
+        keep[:, 0] &= not system.circuit.initial
         live = keep[:, None] & keep[None]
         charge = stamp.q[free]
         residual = stamp.f[free].copy()
@@ -73,9 +120,11 @@ def _solve(system: System, times: Array, steps: int, x: Array) -> Array:
 def transient(system: System, analysis: Tran) -> Results:
     """The node voltages of a system of one copy."""
     rows = [system.index[name[2:-1]] for name in analysis.wanted]
+    if analysis.period:
+        return dict(zip(analysis.wanted, _periodic(system, analysis)[rows], strict=True))
     steps = _FIRST_STEPS
     times = _grid(system, analysis.stop, steps)
-    x = _solve(system, times, steps, np.repeat(operating_point(system)[0], len(times), axis=1))
+    x = _solve(system, times, steps, np.repeat(_start(system), len(times), axis=1))
     while steps < _MOST_STEPS:
         steps *= 2
         finer = _grid(system, analysis.stop, steps)
@@ -83,7 +132,7 @@ def transient(system: System, analysis: Tran) -> Results:
         coarse, times, x = x[rows], finer, _solve(system, finer, steps, guess)
         error = (x[rows, ::2] - coarse) / 3.0
         if (np.abs(error).max(axis=1) <= _AGREEMENT * np.ptp(x[rows], axis=1) + 1e-9).all():
-            at = np.linspace(0.0, analysis.stop, analysis.samples)
+            at = analysis.times
             with np.errstate(all="ignore"):
                 return {
                     name: PchipInterpolator(times, x[row])(at) + np.interp(at, times[::2], rest)

@@ -24,6 +24,7 @@ TRIES = (
 _PRECISE_TRANSIENT = "reltol=1e-6 vntol=1e-9 method=gear"
 # At the femtosecond steps that start a fast edge, a charge's rounding is a current too.
 TRANSIENT_TRIES = (("abstol=1e-14 chgtol=1e-18", 1), ("abstol=1e-11 chgtol=1e-16", 1))
+_FLOATING_TRIES = (("abstol=1e-9 chgtol=1e-16", 1),)
 _SUMS = Syntax(
     "h{name} {plus} {minus} {sensed} {value}",
     "f{name} {plus} {minus} {sensed} {value}",
@@ -62,6 +63,8 @@ def _elements(batch: Batch, k: int, circuit: Circuit, place: Placing) -> Iterato
         elif isinstance(element, Voltage):
             points = " ".join(exact(x) for corner in element.corners for x in corner)
             ramp = f" pwl(0 {exact(element.dc)} {points})" if points else ""
+            if element.sine:
+                ramp = f" sin({' '.join(map(exact, (element.dc, *element.sine)))})"
             name = node(element.node)
             yield f"v{name} {name} 0 dc {exact(element.dc)} ac {exact(element.ac)}{ramp}"
         elif isinstance(element, TwoPole):
@@ -82,6 +85,8 @@ def vector_name(batch: Batch, k: int, wanted: str) -> str:
 def tries(batch: Batch) -> tuple[tuple[str, int], ...]:
     """The tolerances to try in turn; one that is ignored, for a circuit that takes the defaults."""
     every = TRANSIENT_TRIES if isinstance(batch.analyses[0], Tran) else TRIES
+    if batch.circuits[0].floating and every is TRANSIENT_TRIES:
+        return _FLOATING_TRIES
     return every if batch.circuits[0].precise else every[-1:]
 
 

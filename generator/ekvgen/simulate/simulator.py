@@ -162,7 +162,7 @@ class Simulator:
             raise SimulationError(
                 f"{self.name}'s transient stopped at {times[-1]:g} s of {analysis.stop:g}"
             )
-        return np.interp(np.linspace(0.0, analysis.stop, analysis.samples), times, values)
+        return np.interp(analysis.times, times, values)
 
     def vector(self, vectors: Results, *names: str) -> Array:
         """The vector that goes by one of these names."""

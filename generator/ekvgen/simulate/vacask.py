@@ -46,6 +46,10 @@ _SUMS = Syntax(
 
 def _source(name: str, source: Voltage) -> Iterator[str]:
     """A ramp is a stack of single edges, as VACASK has no piecewise-linear source."""
+    if source.sine:
+        dc, amplitude, freq = map(exact, (source.dc, *source.sine))
+        yield f'v{name} ({name} 0) vsource type="sine" sinedc={dc} ampl={amplitude} freq={freq}'
+        return
     points = [(0.0, source.dc), *source.corners]
     edges = [(a, b) for a, b in pairwise(points) if a[1] != b[1]]
     nodes = [name, *(f"{name}x{j}" for j in range(len(edges))), "0"]

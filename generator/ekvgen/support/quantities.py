@@ -7,13 +7,13 @@ from .units import DIGITS, ZERO_CELSIUS, parse_number
 
 # Each unit's spellings in lower case, and the columns and options that have it.
 _UNITS = {
-    "Hz": ("hz hertz", "band freq frequency"),
+    "Hz": ("hz hertz", "band freq frequency tone rate"),
     "Ohm": ("ohm ohms \u03c9", "source_resistance"),
     "F": ("f farad", "hold cgg"),
-    "V": ("v volt volts", "vd vg vs vb vgs vds vsb vbs vin vout vout_max vdd high low"),
+    "V": ("v volt volts", "vd vg vs vb vgs vds vsb vbs vin vout vout_max vdd high low amplitude"),
     "A": ("a amp amps", "id ig is ib id1 id2 iref current floor"),
     "S": ("s a/v", "gm"),
-    "s": ("s sec", "fall_time timeout"),
+    "s": ("s sec", "fall_time skew timeout"),
     "m": (
         "m meter metre",
         "diffusion w l w_other lmin lmax wmin wmax tox size sa sb sd ps pd finger_width",

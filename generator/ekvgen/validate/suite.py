@@ -33,6 +33,7 @@ from . import (
     inversion,
     physics,
     regression,
+    sampler,
     shape,
     size_steps,
     symmetry,
@@ -46,7 +47,7 @@ from .results import NotRun, Report
 
 DEFAULT_CARDS = ("gu1996", "chen1996", "demo130")
 _IN_REPORT_ORDER = (
-    equivalence, applications, current_source,
+    equivalence, applications, sampler, current_source,
     invariance, symmetry, physics, shape, size_steps, corners,
     inversion, core, circuits, cold_start, regression,
 )  # fmt: skip

@@ -29,18 +29,19 @@ class Areas:
     qa: float
     qb: float
     qc: float
+    time: Array
 
 
-def times(samples: int) -> Array:
-    return np.linspace(-LEAD, 1.0 + TAIL, samples)
+def times(samples: int, skew: float = 0.0) -> Array:
+    return np.linspace(-LEAD, 1.0 + TAIL + abs(skew), samples)
 
 
-def areas(charge: Array, t2: float, turning_on: bool = False) -> Areas:
+def areas(charge: Array, t2: float, turning_on: bool = False, time: Array | None = None) -> Areas:
     """Split the charge that a transistor takes. `t2` is 1 if it never turns off."""
-    time = times(len(charge))
+    knots = times(len(charge)) if time is None else time
 
     def at(t: float) -> float:
-        return float(np.interp(t, time, charge))
+        return float(np.interp(t, knots, charge))
 
     start, end = (0.0, t2) if turning_on else (t2, 1.0)
     span = min(LEVEL_OVER, end - start)
@@ -50,18 +51,18 @@ def areas(charge: Array, t2: float, turning_on: bool = False) -> Areas:
     until_t2 = at(t2) if t2 < 1.0 else charge[-1]
     qa = charge[-1] - until_t2 if turning_on else until_t2
     qc = level * (end - start)
-    return Areas(charge, t2, (start, end), level, qa, charge[-1] - qa - qc, qc)
+    return Areas(charge, t2, (start, end), level, qa, charge[-1] - qa - qc, qc, knots)
 
 
-def _dummy_charge(card: Card, v: Mapping[str, float], error: Array) -> Array:
+def _dummy_charge(card: Card, v: Mapping[str, float], error: Array, time: Array) -> Array:
     """What the dummy takes from the output: its capacitances, summed along the waveform."""
     out = v["vin"] + error
-    gate = np.interp(times(len(error)), [0.0, 1.0], [v["low"], v["high"]])
+    gate = np.interp(time, [0.0, 1.0], [v["low"], v["high"]])
     v_out, v_gate = (0.5 * (x[1:] + x[:-1]) for x in (out, gate))
     to_gate, to_out = ("cdg", "csg"), ("cdd", "cds", "csd", "css")
     c = evaluate(
         card, w=v["w_other"], l=v["l"], temp=v["temp"], vd=v_out, vs=v_out, vg=v_gate,
-        freq=1e3, want=to_gate + to_out,
+        freq=1e3, want=to_gate + to_out, nf=v.get("nf", card["NF"]),
     )  # fmt: skip
     steps = sum(c[k] for k in to_gate) * np.diff(gate) + sum(c[k] for k in to_out) * np.diff(out)
     return np.concatenate([[0.0], np.cumsum(steps)])
@@ -79,7 +80,13 @@ def split_error(
     swing = v["high"] - v["low"]
     charge = -card["SIGN"] * v["hold"] * error
     t2 = min(overdrive / swing, 1.0)
-    if kind != "dummy":
-        return {"switch": areas(charge, t2)}
-    taken = _dummy_charge(card, v, error)
-    return {"switch": areas(charge - taken, t2), "dummy": areas(taken, 1.0 - t2, turning_on=True)}
+    skew = v.get("skew", 0.0) / v["fall_time"]
+    time = times(len(error), skew)
+    if kind != "dummy":  # a transmission gate's two edges count as one
+        return {"switch": areas(charge, t2, time=time / (1.0 + abs(skew)))}
+    own, other = time - max(-skew, 0.0), time - max(skew, 0.0)
+    taken = _dummy_charge(card, v, error, other)
+    return {
+        "switch": areas(charge - taken, t2, time=own),
+        "dummy": areas(taken, 1.0 - t2, turning_on=True, time=other),
+    }

@@ -10,6 +10,7 @@ from ...support.plots import Panel, some_of
 from ...support.quantities import unit_of
 from ...support.units import engineering
 from .areas import Areas, times
+from .results import Curves
 
 
 def _unit(name: str) -> str:
@@ -18,7 +19,7 @@ def _unit(name: str) -> str:
 
 def areas_panel(title: str, part: Areas, fall_time: float) -> Panel:
     """A drain current during the edge, with its three areas."""
-    knots = times(len(part.charge))
+    knots = part.time
     time = np.repeat(knots, 2)[1:-1]  # each interval has its mean current, so the areas are true
     micro = 1e6 / fall_time
     current = micro * np.repeat(np.diff(part.charge) / np.diff(knots), 2)
@@ -56,6 +57,15 @@ def _label(v: Mapping[str, Array], sweep: list[str], k: int) -> str:
     return f"{sweep[0]} = {engineering(v[sweep[0]][k], _unit(sweep[0]), 3)}" if sweep else ""
 
 
+def curve_panels(curves: Curves) -> list[Panel]:
+    resistance = Panel("On-resistance", "input (V)", "r_on (Ohm)", "y", decades=3.0)
+    droop = Panel("Droop", "temperature (C)", "droop (V/s)", "y")
+    return [
+        resistance.add(curves["vin"], curves["r_on"]),
+        droop.add(curves["temp"], curves["droop"], "", "o-"),
+    ]
+
+
 def switch_panels(
     v: Mapping[str, Array],
     sweep: list[str],
@@ -64,13 +74,13 @@ def switch_panels(
     splits: Sequence[Mapping[str, Areas]],
     simulator: str,
 ) -> list[Panel]:
-    time = times(waves["reference"].shape[1])
     when = "time (fall times)"
     voltage = Panel(f"Output: Python (lines), {simulator} (circles)", when, "output - input (mV)")
     current = Panel("Current out of the hold capacitor", when, "current x fall time (fC)")
     count = len(v["vin"])
     for colour, k in enumerate(some_of(count, 4)):
         label = _label(v, sweep, k)
+        time = times(waves["reference"].shape[1], v["skew"][k] / v["fall_time"][k])
         for name, style, every in (("reference", "-", 1), ("simulated", "o", 10)):
             wave = waves[name][k]
             flow = -1e15 * v["hold"][k] * np.gradient(wave, time)
@@ -91,14 +101,21 @@ def switch_panels(
         )
     total.add(x, 1e3 * errors["dv_reference"], "Python", "-", 2)
     total.add(x, 1e3 * errors["dv_simulated"], simulator, "o", 2)
-    weak = Panel("Weak-inversion error, closed form", xlabel, "Qb / hold (mV)", scales)
+    whose = "the NMOS's closed form" if errors["dv_analytic"] is None else "closed form"
+    weak = Panel(f"Weak-inversion error, {whose}", xlabel, "Qb / hold (mV)", scales)
     for key, label in (("qb", "both terms"), ("qb_edge", "edge"), ("qb_channel", "channel")):
         weak.add(x, 1e3 * errors[key] / v["hold"], label)
-    whose = "the NMOS's closed form" if errors["dv_analytic"] is None else "closed form"
     charges = Panel(f"Charges: {whose} (lines), simulated", xlabel, "charge (fC)", scales)
-    share = Panel("Shares of the error, closed form", xlabel, "share (%)", scales)
+    share = Panel(f"Shares of the error, {whose}", xlabel, "share (%)", scales)
     for colour, key in enumerate(("qa", "qb", "qc")):
         charges.add(x, 1e15 * errors[key], key.capitalize(), "-", colour)
         charges.add(x, 1e15 * errors[f"{key}_simulated"], "", "o", colour)
         share.add(x, 100 * errors[key] / everything, key.capitalize())
-    return [total, weak, charges, share, voltage, current, *marked]
+    tracking = [
+        Panel(title, xlabel, label, scales + "y").add(x, np.array(errors[key], float), "", "o-")
+        for key, title, label in (
+            ("r_on", "On-resistance", "r_on (Ohm)"),
+            ("thd", "Tracking distortion", "thd") if "tone" in v else ("droop", "Droop", "V/s"),
+        )
+    ]
+    return [*tracking, total, weak, charges, share, voltage, current, *marked]
