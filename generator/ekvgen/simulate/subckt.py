@@ -39,6 +39,8 @@ class Subcircuits(Ngspice):
         wide = "continuity conductance_signs gm_id_falls kinks_along_bias corner_order"
         if bench.endswith(tuple(wide.split())):
             return "its thousands of points would take the subcircuit too long"
+        if bench == "sampler":
+            return "its transients would take the subcircuit too long"
         left_out = bench.startswith("noise") or bench.endswith("outputs")
         return "the subcircuit has no noise and no operating-point outputs" if left_out else None
 
