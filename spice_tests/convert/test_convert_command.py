@@ -1,18 +1,17 @@
 """What `convert` refuses before it fits, and what an interrupt leaves."""
 
-import contextlib
 import os
 import shutil
 import signal
 import subprocess
-import time
 from pathlib import Path
 
 import pytest
 
 from ekvgen import evaluate, load_cards
+from ekvgen.support.output import Output
 from libraries import SIZES, SMALL, command
-from support import missing
+from support import missing, running, wait_for
 
 pytestmark = pytest.mark.usefixtures("ngspice")
 
@@ -79,27 +78,13 @@ def test_no_input_is_written_over_even_by_force(refusal, output):
     assert "is the input" in refusal(f"--nmos nfet --include before.inc --force {output}")
 
 
-def running(session):
-    found = []
-    for path in Path("/proc").glob("[0-9]*/stat"):
-        with contextlib.suppress(OSError):
-            state, _, _, own = path.read_text().rpartition(")")[2].split()[:4]
-            found += [path.parent.name] * (int(own) == session and state != "Z")
-    return found
-
-
-def wait_for(condition, seconds):
-    end = time.monotonic() + seconds
-    while not condition():
-        assert time.monotonic() < end
-        time.sleep(0.05)
-
-
 @pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGTERM], ids=lambda stop: stop.name)
 def test_an_interrupt_leaves_a_card_and_no_process(tmp_path, stop):
     if not Path("/proc/self/stat").exists():
         missing("processes are listed through /proc")
     (scratch := tmp_path / "scratch").mkdir()
+    earlier = {tmp_path / "small.lib": "* finished", tmp_path / "small.html": "<p>"}
+    Output().write(earlier)
     process = subprocess.Popen(
         command(tmp_path, "--jobs", 2),
         cwd=tmp_path,
@@ -117,9 +102,10 @@ def test_an_interrupt_leaves_a_card_and_no_process(tmp_path, stop):
     finally:
         process.kill()
     assert process.returncode == 130
-    assert "the best card so far is in small.lib" in said and "Traceback" not in said
+    assert "the best card so far is in small.unfinished.lib" in said and "Traceback" not in said
     wait_for(lambda: not running(process.pid), 10)
     assert not list(scratch.iterdir())
-    nmos, pmos = load_cards(tmp_path / "small.lib")
+    assert {path: path.read_text() for path in earlier} == earlier
+    nmos, pmos = load_cards(tmp_path / "small.unfinished.lib")
     assert "UNFINISHED" in nmos.notes[0] and pmos["SIGN"] == -1
     assert 1e-5 < evaluate(nmos, w=1e-6, l=1e-6, vd=1.8, vg=1.8, want="id")["id"] < 1e-3

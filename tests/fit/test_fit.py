@@ -122,18 +122,19 @@ def test_an_interrupted_fit_leaves_its_best_card(tmp_path):
         if label.endswith("polish"):
             raise KeyboardInterrupt
 
+    (tmp_path / "c.lib").write_text("* finished")
+    draft = tmp_path / "c.unfinished.lib"
     with pytest.raises(KeyboardInterrupt):
         fit_card(
-            measured(tmp_path / "m.csv", known, [(10, 10)]), tmp_path / "c.lib", progress=interrupt
+            measured(tmp_path / "m.csv", known, [(10, 10)]),
+            tmp_path / "c.lib",
+            progress=interrupt,
+            force=True,
         )
     point = biases(known, [(10, 10)])
-    assert (
-        errors(
-            load_card(tmp_path / "c.lib"), point, evaluate(known, want="id", **point)["id"]
-        ).std()
-        < 0.05
-    )
-    assert "UNFINISHED" in (tmp_path / "c.lib").read_text()
+    assert errors(load_card(draft), point, evaluate(known, want="id", **point)["id"]).std() < 0.05
+    assert draft.read_text().count("UNFINISHED") == 1
+    assert (tmp_path / "c.lib").read_text() == "* finished"
 
 
 @pytest.mark.parametrize(

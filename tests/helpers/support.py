@@ -1,9 +1,11 @@
 """Helpers of both test folders."""
 
+import contextlib
 import functools
 import os
 import shutil
 import subprocess
+import time
 from dataclasses import replace
 from pathlib import Path
 
@@ -93,6 +95,24 @@ def run_program(*words, cwd):
     )
     assert done.returncode == 0, done.stdout + done.stderr
     return done.stdout + done.stderr
+
+
+def running(session):
+    """The names of a session's processes."""
+    found = []
+    for path in Path("/proc").glob("[0-9]*/stat"):
+        with contextlib.suppress(OSError):
+            name, _, rest = path.read_text().partition("(")[2].rpartition(")")
+            state, _, _, own = rest.split()[:4]
+            found += [name] * (int(own) == session and state != "Z")
+    return found
+
+
+def wait_for(condition, seconds):
+    end = time.monotonic() + seconds
+    while not condition():
+        assert time.monotonic() < end
+        time.sleep(0.05)
 
 
 _loaded = functools.cache(load_card)

@@ -13,6 +13,7 @@ from ..model.parameters import PARAMETERS
 from ..model.variants import TERMINALS
 from ..support.units import engineering
 from .choice import listed
+from .notes import unfinished
 from .physical import clamp_onset, device, drawn, stated_supply, stated_temperatures, usual_length
 from .slips import kelvin_slip, slips
 
@@ -28,7 +29,7 @@ _DIBL_REACH = 16.0  # decay lengths: in a longer channel, DIBL is below a milliv
 
 def advice(card: Card) -> list[str]:
     """What is legal on a card, but probably not meant."""
-    found = []
+    found = [f"{note} Do not design with this card" for note in unfinished(card)]
     if card["KQB"] and card["KJF"]:
         found.append(
             "KQB and KJF both put charge at the channel's ends: fit KJF with KQB on, or set one "

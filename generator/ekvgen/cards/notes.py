@@ -4,7 +4,9 @@ import re
 from collections.abc import Iterable
 from itertools import pairwise
 
+from ..model.card import Card
 from ..netlist.lexer import Comment, Statement
+from ..netlist.reader import UNFINISHED
 
 MOST, LONGEST = 200, 1000  # notes of a card, and characters of a note
 _CUT = "Further comments are in the original file."
@@ -42,6 +44,11 @@ def split_notes(statement: Statement, *, first: bool) -> tuple[list[str], list[s
         label = ", ".join(beside or below[:1])
         own += [f"{label}: {text}" if label else text for text in _texts([comment])]
     return _texts(above[:start]), own
+
+
+def unfinished(card: Card) -> list[str]:
+    """The note of a card that an interrupted fit or conversion left."""
+    return [note for note in card.notes if note.startswith(UNFINISHED)][:1]
 
 
 def limited(notes: Iterable[str]) -> tuple[str, ...]:

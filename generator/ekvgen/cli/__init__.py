@@ -1,5 +1,7 @@
 """The command line: parse, call, print. Heavy modules are imported only when a command runs."""
 
+import contextlib
+import io
 import logging
 import os
 import sys
@@ -10,6 +12,8 @@ import typer
 from .. import __version__
 from ..cards.registry import EXAMPLES, KITS
 from ..support.errors import EkvgenError, SimulationError
+from ..support.files import NO_ROOM
+from ..support.stopping import interruptible
 from . import (
     card,
     circuit,
@@ -61,7 +65,7 @@ EKV3 MOSFET models: a Python reference, generated Verilog-A, and simulators to c
 
 CARD is a card file, a process file (.toml) or a built-in name: {", ".join(EXAMPLES)},
 or a kit with corners: {", ".join(KITS)}. Numbers take SPICE suffixes (25u, 1MEG).
-Exit status: 0 done, 1 a check or a simulation failed, 2 bad input or a missing tool.
+Exit status: 0 done, 1 a check or a simulation failed, 2 bad input, a missing tool or a full disk.
 """
 
 
@@ -87,7 +91,50 @@ class _Messages(logging.Handler):
         )
         if text not in self.seen:
             self.seen.add(text)
-            print(printable(text), file=sys.stderr)
+            _tell(text)
+
+
+def _tell(text: str) -> None:
+    with contextlib.suppress(OSError):  # the terminal may be gone
+        print(printable(text), file=sys.stderr)
+
+
+def _open_streams() -> None:
+    """A closed stream takes anything. Unbuffered, stdout would lose the rest of a short write."""
+    for name in ("stdout", "stderr"):
+        if getattr(sys, name) is None:
+            setattr(sys, name, open(os.devnull, "w"))  # noqa: SIM115
+    out, is_own = sys.stdout, sys.stdout is sys.__stdout__
+    if is_own and isinstance(out.buffer, io.FileIO):
+        sys.stdout = open(out.fileno(), "w", 1, out.encoding, closefd=False)  # noqa: SIM115
+
+
+def _close_streams() -> None:
+    """Drop what cannot be written, or Python would complain of it as it exits."""
+    for stream in (sys.stdout, sys.stderr):
+        try:
+            stream.flush()
+        except OSError:
+            os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
+
+
+def _run(words: list[str]) -> None:
+    with interruptible():
+        try:
+            app(words, prog_name="ekvgen")
+        except SystemExit as stop:
+            if isinstance(stop.__context__, BrokenPipeError):
+                raise stop.__context__ from None
+            sys.stdout.flush()
+            raise
+
+
+def _cause(error: OSError) -> str:
+    if error.filename:
+        return f"{error.filename}: {error.strerror}"
+    if error.errno in NO_ROOM and error.strerror == os.strerror(error.errno):
+        return f"cannot write the output or a temporary file: {error.strerror}"
+    return error.strerror or str(error)
 
 
 def main(arguments: list[str] | None = None) -> None:
@@ -97,12 +144,19 @@ def main(arguments: list[str] | None = None) -> None:
     log, handler = logging.getLogger("ekvgen"), _Messages()
     log.setLevel(logging.INFO)
     log.addHandler(handler)
+    _open_streams()
     try:
-        app(words, prog_name="ekvgen")
-    except EkvgenError as error:
-        print(printable(f"error: {error}"), file=sys.stderr)
-        sys.exit(1 if isinstance(error, SimulationError) else 2)
+        _run(words)
+    except KeyboardInterrupt:
+        sys.exit(130)
     except BrokenPipeError:
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        sys.exit(141)  # as a shell reports SIGPIPE
+    except EkvgenError as error:
+        _tell(f"error: {error}")
+        sys.exit(1 if isinstance(error, SimulationError) else 2)
+    except (OSError, MemoryError) as error:
+        _tell(f"error: {_cause(error) if isinstance(error, OSError) else 'out of memory'}")
+        sys.exit(2)
     finally:
         log.removeHandler(handler)
+        _close_streams()

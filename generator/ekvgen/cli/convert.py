@@ -9,7 +9,7 @@ import ekvgen
 
 from ..support.errors import EkvgenError
 from . import options as o
-from .console import interruptible, print_json, print_table, progress, say
+from .console import print_json, print_table, progress, say
 
 if TYPE_CHECKING:
     from ..convert.results import Conversion
@@ -75,7 +75,7 @@ def convert(
     """Make EKV3 cards, with corners and mismatch, from a foundry's library."""
     if corner and not corners:
         raise EkvgenError("--corner and --no-corners exclude each other")
-    with interruptible(), progress() as report_progress:
+    with progress() as report_progress:
         _, result = ekvgen.convert_library(
             library,
             output,

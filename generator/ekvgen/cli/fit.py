@@ -12,7 +12,7 @@ from ..fit.results import FitSummary, ModelFit
 from ..support.errors import EkvgenError
 from ..support.units import engineering, parse_number
 from . import options as o
-from .console import interruptible, print_json, print_table, progress, say
+from .console import print_json, print_table, progress, say
 
 
 def _words(lists: list[str] | None) -> list[str]:
@@ -139,7 +139,7 @@ def fit(
         for key, equals, text in (word.partition("=") for word in _words(fix))
     }
     constants = {"vd": vd, "vg": vg, "vs": vs, "vb": vb, "ad": ad, "pd": pd}
-    with interruptible(), progress() as report_progress:
+    with progress() as report_progress:
         _, result = ekvgen.fit_card(
             files,
             output,

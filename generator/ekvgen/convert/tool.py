@@ -1,6 +1,5 @@
 """`ekvgen convert`: a foundry's library in; a kit of cards and a report out."""
 
-import logging
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
@@ -16,6 +15,7 @@ from ..model.card import Card, identifier
 from ..model.parameters import PARAMETERS
 from ..netlist.reader import files_of
 from ..simulate.foreign import model_code
+from ..support.draft import Draft
 from ..support.errors import EkvgenError
 from ..support.files import PathLike, is_stream
 from ..support.output import Output
@@ -27,8 +27,6 @@ from .kit import Kit, Member
 from .report import pictures, report_page
 from .request import Constant, Wanted, constants, for_each
 from .results import CircuitFigure, Conversion, ConvertedModel
-
-log = logging.getLogger("ekvgen")
 
 
 def _described(member: Member) -> ConvertedModel:
@@ -210,49 +208,40 @@ def convert_library(
     library_simulator(timeout, modules=bool(va))
     modules = tuple(model_code(path) for path in paths(va))
     out.check(output, report, strict=True)
-    saved: list[Path] = []
 
     def save(step: str) -> None:
-        if file:
-            unfinished = f"UNFINISHED: the conversion stopped after '{step}'."
-            saved[:] = out.write({file: _text(_library(kit, [unfinished, *_header(kit, credit)]))})
+        unfinished = f"UNFINISHED: the conversion stopped after '{step}'."
+        draft.save(_text(_library(kit, [unfinished, *_header(kit, credit)])))
 
-    with Pool(jobs, scheduler, progress) as pool:
+    with Draft(out, output) as draft, Pool(jobs, scheduler, progress) as pool:
         kit = Kit(replace(source, modules=modules), pool, timeout, save)
-        try:
-            kit.find(wanted)
-            remarks += warned(text for member in kit.members for text in member.device.remarks)
-            kit.problems += remarks
-            kit.fit_typical(official_only)
-            kit.judge()
-            for model in map(_described, kit.members):
-                kit.problems += poor_fit(model["name"], model["errors"])
-            kit.find_flaws()
-            kit.fit_corners(sections)
-            if mismatch and not official_only:
-                kit.fit_mismatch(statistical)
-            kit.audit_cards()
-            circuits = kit.run_circuits()
-            kit.problems += poor_circuits(circuits)
-            drawn = (
-                pool.map(pictures, [(m.comparison, m.flaws) for m in kit.members]) if report else []
-            )
-        except (KeyboardInterrupt, EkvgenError):
-            if saved:
-                log.warning("stopped early: the best card so far is in %s", output)
-            raise
-    cards = _library(kit, _header(kit, credit))
-    result = Conversion(
-        source=str(source),
-        vdd=vdd,
-        models=[_described(member) for member in kit.members],
-        corners=kit.corners,
-        circuits=circuits,
-        problems=kit.problems,
-        card=str(output) if output else None,
-        report=str(report) if report else None,
-    )
-    warned(kit.problems, remarks)
-    files = {output: _text(cards)} if output else {}
-    out.write(files | ({report: report_page(result, cards["tt"], drawn)} if report else {}))
+        kit.find(wanted)
+        remarks += warned(text for member in kit.members for text in member.device.remarks)
+        kit.problems += remarks
+        kit.fit_typical(official_only)
+        kit.judge()
+        for model in map(_described, kit.members):
+            kit.problems += poor_fit(model["name"], model["errors"])
+        kit.find_flaws()
+        kit.fit_corners(sections)
+        if mismatch and not official_only:
+            kit.fit_mismatch(statistical)
+        kit.audit_cards()
+        circuits = kit.run_circuits()
+        kit.problems += poor_circuits(circuits)
+        drawn = pool.map(pictures, [(m.comparison, m.flaws) for m in kit.members]) if report else []
+        cards = _library(kit, _header(kit, credit))
+        result = Conversion(
+            source=str(source),
+            vdd=vdd,
+            models=[_described(member) for member in kit.members],
+            corners=kit.corners,
+            circuits=circuits,
+            problems=kit.problems,
+            card=str(output) if output else None,
+            report=str(report) if report else None,
+        )
+        warned(kit.problems, remarks)
+        files = {output: _text(cards)} if output else {}
+        out.write(files | ({report: report_page(result, cards["tt"], drawn)} if report else {}))
     return cards, result

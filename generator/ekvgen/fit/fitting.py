@@ -9,6 +9,7 @@ from threadpoolctl import threadpool_limits
 
 from .. import __version__
 from ..cards.load import CardLike, load_cards
+from ..cards.notes import unfinished
 from ..cards.write import card_text
 from ..circuit.rows import BIAS, LAYOUT, select
 from ..measure.measurements import Sources, read_measurements
@@ -16,6 +17,7 @@ from ..model.card import Card, check_value, identifier
 from ..model.constants import EPS_OX
 from ..model.parameters import PARAMETERS
 from ..reference.evaluate import check_points
+from ..support.draft import Draft
 from ..support.errors import EkvgenError
 from ..support.files import PathLike, check_writable, is_stream
 from ..support.output import Output
@@ -151,8 +153,8 @@ def _run(
 
     def improved(step: str, card: Card) -> None:
         nonlocal last_step
-        unfinished = f"UNFINISHED: the fit of {job.name} stopped in stage '{step}'."
-        cards[job.name] = _finished(card, job, [unfinished])
+        note = f"UNFINISHED: the fit of {job.name} stopped in stage '{step}'."
+        cards[job.name] = _finished(card, job, [note])
         if step != last_step:
             last_step = step
             save(list(cards.values()))
@@ -169,8 +171,8 @@ def _run(
             cards[job.name] = replace(card, notes=(*card.notes, *results[-1]["warnings"]))
             save(list(cards.values()))
     except KeyboardInterrupt:
-        if cards and save(list(cards.values())):
-            log.warning("interrupted: the best card so far is written")
+        if cards:
+            save(list(cards.values()))
         raise
     return list(cards.values()), results
 
@@ -232,17 +234,19 @@ def fit_card(
     ):
         raise EkvgenError("measured sizes are in metres: SCALE must be 1")
     measured = read_measurements(files, {**(constants or {}), **overrides}, columns)
-    out.check(output or None, report or None, strict=True)  # the card is written at each stage
+    out.check(output or None, report or None, strict=True)
     for text in measured.assumed:
         log.info("%s", text)
 
-    def save(cards: list[Card]) -> object:
-        return output and not is_stream(Path(output)) and out.write({output: card_text(cards)})
+    def save(cards: list[Card]) -> None:
+        note = "UNFINISHED: the fit stopped before all its models were fitted and checked."
+        marked = [replace(c, notes=(*(unfinished(c) or [note]), *c.notes)) for c in cards]
+        draft.save(card_text(marked))
 
     work = _jobs(by_polarity(measured.rows, polarity, floor), name, request, starts)
     names = [path.name for path in measured.files]
     # On a busy machine, threads that wait for each other make these small matrices far slower.
-    with pool, threadpool_limits(1):
+    with Draft(out, output) as draft, pool, threadpool_limits(1):
         cards, results = _run(work, names, save, pool if cross_validate else None, progress)
         summary: FitSummary = {
             "files": len(measured.files),
@@ -254,10 +258,10 @@ def fit_card(
             "card": None if output is None else str(output),
             "report": None if report is None else str(report),
         }
+        written = {output: card_text(cards)} if output else {}
         if report:
-            out.write({report: report_page(cards, [job.data for job in work], summary, pool)})
-    if output and is_stream(Path(output)):
-        out.write({output: card_text(cards)})
+            written[report] = report_page(cards, [job.data for job in work], summary, pool)
+        out.write(written)
     for text in (text for model in results for text in model["warnings"]):
         log.warning("%s", text)
     return cards, summary

@@ -178,8 +178,12 @@ def read_deck(
         if not math.isfinite(value):
             raise EkvgenError(f"--param {name[:60]}: {value} is not a finite number")
         lines.append(f".param {name}={float(value)!r}")
-    remarks = [doubt for s in run for doubt in s.doubts] + [
-        f"{first.place}: {reason}" + f" (and {len(more)} more)" * bool(more)
-        for reason, (first, *more) in left_out.items()
-    ]
+    remarks = (
+        reader.unfinished
+        + [doubt for s in run for doubt in s.doubts]
+        + [
+            f"{first.place}: {reason}" + f" (and {len(more)} more)" * bool(more)
+            for reason, (first, *more) in left_out.items()
+        ]
+    )
     return Deck("\n".join(_without_unused(lines)), tuple(dict.fromkeys(remarks)))

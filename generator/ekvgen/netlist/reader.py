@@ -15,6 +15,7 @@ from .lexer import STRUCTURE, Statement, breaks, statements
 LARGEST = 256 * MIB  # of all text read, counting a file each time that it is included
 DEEPEST = 32  # includes, or conditions, within each other
 TYPICAL = ("tt", "typ", "typical", "nom", "nominal", "tm")  # names of a typical section
+UNFINISHED = "UNFINISHED: the "  # starts a note of a card whose fit was stopped
 _SAYS_SPECTRE = re.compile(r"^[ \t]*simulator\s+lang\s*=\s*spectre", re.M | re.I)
 _ARGUMENT = re.compile(r""""[^"]*"|'[^']*'|[^\s=]+""")
 Within = tuple[tuple[Path, str | None], ...]  # the files and sections that led here
@@ -49,12 +50,15 @@ class Reader:
     def __init__(self, largest: int = LARGEST, *, mixed: bool = False) -> None:
         self.largest, self._budget, self._dotless = largest, largest, VACASK if mixed else SPICE
         self._files: dict[tuple[Path, str], list[Statement]] = {}
+        self.unfinished: list[str] = []  # a remark for each file that has such a card
 
     def statements(self, path: Path, by: Statement | None = None) -> list[Statement]:
         """Of one file, in all its sections. `by` is the statement that includes it."""
         dotless: Language = SPECTRE if by and by.language is SPECTRE else self._dotless
         if (key := (path.resolve(), dotless.name)) not in self._files:
             text = read_text(path, self.largest)
+            if note := re.search(f"{UNFINISHED}(?:fit|conversion) .{{,200}}", text):
+                self.unfinished.append(f"{path}: {note[0]} Do not design with this card")
             if dotless is VACASK and (path.suffix.lower() == ".scs" or _SAYS_SPECTRE.search(text)):
                 dotless = SPECTRE
             self._files[key] = statements(path, text, dotless)

@@ -22,6 +22,7 @@ from ..circuit.elements import (
     Voltage,
 )
 from ..support.errors import NoSolution, SimulationError
+from ..support.files import check_room
 from ..support.units import exact
 from . import openvaf
 from .ngspice_netlist import settings
@@ -160,6 +161,7 @@ class Vacask(Simulator):
                 )
             except subprocess.TimeoutExpired:
                 raise SimulationError(f"vacask did not finish within {self.timeout:g} s") from None
+            check_room(folder)
             raws = [folder / f"a{k}.raw" for k in range(analyses)]
             if done.returncode or not all(raw.exists() for raw in raws):
                 said = " ".join((done.stdout + done.stderr).decode(errors="replace").split())

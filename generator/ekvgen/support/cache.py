@@ -12,7 +12,7 @@ from pathlib import Path
 import platformdirs
 
 from .errors import EkvgenError
-from .files import write_file
+from .files import NO_ROOM, write_file
 
 _DIGEST = hashlib.sha256().digest_size
 
@@ -69,6 +69,13 @@ def cached(recipe: str, build: Callable[[Path], bytes]) -> bytes:
             return stored
         with tempfile.TemporaryDirectory(prefix="ekvgen-") as scratch:
             built = build(Path(scratch))
-        with contextlib.suppress(EkvgenError):  # a read-only cache costs time, and nothing else
+        try:
             write_file(path, hashlib.sha256(built).digest() + built)
+        except EkvgenError as error:  # a read-only cache costs time, and nothing else
+            if isinstance(cause := error.__cause__, OSError) and cause.errno in NO_ROOM:
+                raise OSError(
+                    cause.errno,
+                    f"cannot write into the cache {folder()}: {cause.strerror}. It is safe to "
+                    "delete, and EKVGEN_CACHE moves it",
+                ) from None
     return built

@@ -1,6 +1,8 @@
 """Reading text as people save it, and writing files whole or not at all."""
 
 import codecs
+import contextlib
+import errno
 import hashlib
 import os
 import re
@@ -11,9 +13,11 @@ from collections.abc import Mapping
 from pathlib import Path
 
 from .errors import EkvgenError
+from .stopping import held
 
 PathLike = str | os.PathLike[str]
 MIB = 2**20
+NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -95,6 +99,7 @@ def is_stream(path: Path) -> bool:
 def write_files(files: Mapping[Path, str | bytes]) -> list[Path]:
     """Write every file beside its place, and only then move them all in."""
     staged: dict[Path, Path] = {}
+    folders: list[Path] = []  # that are new
     umask = os.umask(0o022)
     os.umask(umask)
     try:
@@ -107,24 +112,54 @@ def write_files(files: Mapping[Path, str | bytes]) -> list[Path]:
                     stream.write(data)
                 continue
             path = path.resolve()
+            folders += [folder for folder in reversed(path.parents) if not folder.exists()]
             path.parent.mkdir(parents=True, exist_ok=True)
-            handle, name = tempfile.mkstemp(dir=path.parent, prefix=".ekvgen-")
-            staged[path] = Path(name)
+            with held():
+                handle, name = tempfile.mkstemp(dir=path.parent, prefix=".ekvgen-")
+                staged[path] = Path(name)
             with os.fdopen(handle, "wb") as file:
                 file.write(data)
             os.chmod(name, 0o666 & ~umask)
-        for path, temporary in staged.items():
-            temporary.replace(path)
+        with held():
+            for path, temporary in staged.items():
+                temporary.replace(path)
+            folders.clear()
     except OSError as error:
-        raise EkvgenError(f"cannot write {path}: {error.strerror}") from None
+        raise EkvgenError(f"cannot write {path}: {error.strerror}") from error
     finally:
-        for temporary in staged.values():
-            temporary.unlink(missing_ok=True)
+        with held():
+            for temporary in staged.values():
+                temporary.unlink(missing_ok=True)
+            for folder in reversed(folders):
+                with contextlib.suppress(OSError):
+                    folder.rmdir()
     return list(files)
 
 
 def write_file(path: PathLike, content: str | bytes) -> Path:
     return write_files({Path(path): content})[0]
+
+
+def check_room(folder: Path, said: str = "") -> None:
+    """After a program failed in this temporary folder: raise OSError if it ran out of room.
+
+    Either it `said` so, or the largest file there could not grow. As no EkvgenError, that is never
+    taken for a fault of a model.
+    """
+    number = next((n for n in NO_ROOM if os.strerror(n) in said), None)
+    try:
+        size = max((file.stat().st_size for file in folder.iterdir()), default=0)
+        with tempfile.TemporaryFile(dir=folder) as probe:
+            probe.seek(size)
+            probe.write(bytes(8192))
+    except OSError as error:
+        number = error.errno if error.errno in NO_ROOM else number
+    if number:
+        raise no_room(number, folder)
+
+
+def no_room(number: int, folder: Path) -> OSError:
+    return OSError(number, f"cannot write temporary files in {folder}: {os.strerror(number)}")
 
 
 def check_writable(path: PathLike, *, folder: bool) -> None:

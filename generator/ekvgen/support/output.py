@@ -80,6 +80,13 @@ class Output:
             os.path.isfile(given) and path.samefile(given) for given in set(self.inputs.paths)
         )
 
+    def is_free(self, path: Path) -> bool:
+        """Whether nothing is lost if this file is replaced."""
+        if not os.path.lexists(path):
+            return True
+        folder, name = self._place(path)
+        return path.is_file() and not self.is_input(path) and folder.is_ours(name, None)
+
     def release(self, path: Path) -> None:
         """Let an input be replaced, as a copy of it is among the files to write."""
         self._copied.add(path)

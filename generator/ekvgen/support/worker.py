@@ -7,6 +7,7 @@ import contextlib
 import os
 import pickle
 import queue
+import shutil
 import signal
 import subprocess
 import sys
@@ -16,20 +17,23 @@ import time
 import traceback
 import weakref
 from collections.abc import Callable
+from pathlib import Path
 from typing import IO, Any
 
 from .errors import EkvgenError, SimulationError
+from .files import NO_ROOM, check_room, no_room
+from .stopping import IN_WORKER, end, held, start
 
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 
 
 def _stop(process: "subprocess.Popen[bytes]", folder: "tempfile.TemporaryDirectory[str]") -> None:
-    process.kill()
-    process.wait()
-    with contextlib.suppress(OSError):
-        assert process.stdin
-        process.stdin.close()
-    folder.cleanup()
+    with held():
+        end(process)
+        with contextlib.suppress(OSError):
+            assert process.stdin
+            process.stdin.close()
+        folder.cleanup()
 
 
 def _listen(stream: IO[bytes], replies: "queue.Queue[tuple[bool, Any] | None]") -> None:
@@ -46,13 +50,14 @@ class Worker:
         self.label = label
         folder = tempfile.TemporaryDirectory(prefix="ekvgen-", ignore_cleanup_errors=True)
         search = os.pathsep.join(os.path.abspath(entry) for entry in sys.path)
-        self._process = subprocess.Popen(
-            [sys.executable, "-P", "-m", __name__, str(os.getpid())],
+        own = {"PYTHONPATH": search, "TMPDIR": folder.name, IN_WORKER: "1"}
+        self._process = start(
+            [sys.executable, "-P", "-m", __name__, str(os.getpid()), folder.name],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             stderr=subprocess.DEVNULL,
             cwd=folder.name,
-            env=os.environ | _ONE_THREAD | {"PYTHONPATH": search, "TMPDIR": folder.name},
+            env=os.environ | _ONE_THREAD | own,
         )
         self.close = weakref.finalize(self, _stop, self._process, folder)
         self._replies: queue.Queue[tuple[bool, Any] | None] = queue.Queue()
@@ -86,15 +91,33 @@ class Worker:
         return reply[1]
 
 
-def _end_with(parent: int) -> None:
-    while os.name != "posix" or os.getppid() == parent:
-        time.sleep(0.5)
+def _leave(folder: str) -> None:
+    """The parent was killed, and cannot clean up."""
+    shutil.rmtree(folder, ignore_errors=True)
+    if os.name == "posix" and os.getpgrp() == os.getpid():
+        os.killpg(os.getpid(), signal.SIGKILL)
     os._exit(1)
 
 
-def _serve(parent: int) -> None:
+def _end_with(parent: int, folder: str) -> None:
+    while os.name != "posix" or os.getppid() == parent:
+        time.sleep(0.5)
+    _leave(folder)
+
+
+def _for_caller(error: Exception, folder: Path) -> Exception:
+    if isinstance(error, OSError) and error.errno in NO_ROOM:
+        return no_room(error.errno, folder) if error.strerror == os.strerror(error.errno) else error
+    try:
+        check_room(folder)
+    except OSError as full:
+        return full
+    return error if isinstance(error, EkvgenError) else RuntimeError(traceback.format_exc())
+
+
+def _serve(parent: int, folder: str) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
-    threading.Thread(target=_end_with, args=(parent,), daemon=True).start()
+    threading.Thread(target=_end_with, args=(parent, folder), daemon=True).start()
     requests, replies = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
     for descriptor in (0, 1):  # whatever a library prints or reads stays off the pipes
         os.dup2(os.open(os.devnull, os.O_RDWR), descriptor)
@@ -102,13 +125,13 @@ def _serve(parent: int) -> None:
         try:
             fn, args = pickle.load(requests)
             reply = (True, fn(*args))
-        except EkvgenError as error:
-            reply = (False, error)
-        except Exception:
-            reply = (False, RuntimeError(traceback.format_exc()))
+        except Exception as error:
+            reply = (False, _for_caller(error, Path(folder)))
         replies.write(pickle.dumps(reply))
         replies.flush()
 
 
 if __name__ == "__main__":
-    _serve(int(sys.argv[1]))
+    with contextlib.suppress(BrokenPipeError):
+        _serve(int(sys.argv[1]), sys.argv[2])
+    _leave(sys.argv[2])

@@ -6,7 +6,7 @@ from ..model.card import Card
 from .plan import Plan
 from .results import CheckResult
 
-_ACCURACY = re.compile(r"\berrors?\b|sign-off|^(Converted|Fitted) by ", re.I)
+_ACCURACY = re.compile(r"\berrors?\b|sign-off|^(Converted by|Fitted by|UNFINISHED:) ", re.I)
 _MOST = 12  # lines of a header
 
 

@@ -119,7 +119,7 @@ class Choosing(Reader):
         self._wanted, self._mismatch, self._taken = sections, mismatch, []
         self._folder = path.parent
         run = self.read(path)
-        source = Source(path, self._taken)
+        source = Source(path, self._taken, remarks=list(self.unfinished))
         source.add(s for s in run if (s.path, s.line) != (path, 1) or s.key[:1] == ".")
         for name in sections:
             if not mismatch and name not in (own for _, own in self._taken):

@@ -13,6 +13,7 @@ import numpy as np
 from ...cards import physical
 from ...cards.advice import note_left_at_zero, warn_outside_range
 from ...cards.load import CardLike, load_cards
+from ...cards.notes import unfinished
 from ...cards.write import comment, names_in_netlist
 from ...circuit.elements import Array, Results
 from ...model.card import Card
@@ -197,8 +198,9 @@ def gmid_table(
             exact = _filled(device, axes, rest, progress)
             stored = partial(_stored, exact, points > (70_000 if chosen else MOST_IN_DOUBLE))
             um = 1e6 * device["SCALE"]
+            origin = f"{device.name}, {device.variant}, from ekvgen"
             head = {
-                "INFO": comment(f"{device.name}, {device.variant}, from ekvgen"),
+                "INFO": comment(". ".join([origin, *unfinished(device)])),
                 "CORNER": comment(section or "NOM"),
                 "TEMP": temp + ZERO_CELSIUS,
                 "W": round(rest["w"] * um, 9),

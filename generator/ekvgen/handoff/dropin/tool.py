@@ -6,7 +6,9 @@ from functools import partial
 from pathlib import Path
 
 from ... import __version__
+from ...cards.notes import unfinished
 from ...cards.registry import KITS
+from ...cards.write import comment
 from ...foundry.find import Source
 from ...foundry.request import paths, warned
 from ...model.card import identifier
@@ -15,6 +17,7 @@ from ...support.files import PathLike
 from ...support.output import Content, Output
 from ...support.parallel import Pool, Progress
 from ...support.render import render
+from ...support.stopping import held
 from . import pdks, revision
 from .kits import built, covering
 from .results import DropIn
@@ -136,6 +139,7 @@ def drop_in(
             wrappers = [own[0] for own in corners]
             members = list(dict.fromkeys(wrapper.member for wrapper in wrappers))
             title = f"A library with EKV3 transistors, by ekvgen {__version__}. See README.md."
+            title += "".join(f" {comment(note)}" for m in members for note in unfinished(m.card))
             files: dict[str, Content] = {**library_files(source, sections, folder, title)}
             codes = pool.map(built, [(member,) for member in members], "compiling")
             for member, (code, osdi) in zip(members, codes, strict=True):
@@ -160,8 +164,9 @@ def drop_in(
                 result["foundry_sections"].setdefault(section.name, []).extend(section.kept)
             result["libraries"].append(str(Path(output) / path.name))
             written[folder] = files
-    for folder, files in written.items():
-        made = out.write_folder(output, files | shared, f"dropin {folder}", lasting=shared)
-        result["files"] += [name for name in map(str, made) if name not in result["files"]]
+    with held():
+        for folder, files in written.items():
+            made = out.write_folder(output, files | shared, f"dropin {folder}", lasting=shared)
+            result["files"] += [name for name in map(str, made) if name not in result["files"]]
     warned(result["warnings"])
     return result
