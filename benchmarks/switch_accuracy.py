@@ -1,4 +1,7 @@
-"""`ekvgen switch` against the foundry's model in the ngspice program; gf180 sizes a sampler too."""
+"""`ekvgen switch` against the foundry's model in the ngspice program; gf180 sizes a sampler too.
+
+"Nyquist" is the library's own rms noise over that of 4kTR, with its own R: 1 for a physical model.
+"""
 
 import json
 import subprocess
@@ -12,6 +15,8 @@ EXAMPLE = (
     "--kind bootstrapped --l 0.28u --hold 2p --fall-time 50p --vin 1 --amplitude 0.6 --bits 12 "
     "--rate 5meg"
 )
+KINDS = "pmos tgate dummy bootstrapped bottom-plate bootstrapped-bottom-plate".split()
+KT = 1.380649e-23 * 300.15
 TIGHT = ".options reltol=1e-6 vntol=1e-9 abstol=1e-10 chgtol=1e-16 method=gear"
 
 
@@ -40,9 +45,9 @@ def sampler(side, r, signal, on):
         f"bg g 0 v={'1' if plate else 'v(on)'}*({high}{lift})",
         f"be e 0 v={high}*v(on)\nbb gb 0 v={high}*(1-v(on))\neh h 0 out b 1",
         f"c1 out b {r['hold']}",
-        mos("1", "out g in 0", "n", r["w"]),
+        mos("1", "out g in 0", "n", r["w"]) if kind != "pmos" else "",
         mos("2", "b e 0 0", "n", r["w_other"]) if plate else "vb b 0 0",
-        mos("3", "out gb in vdd", "p", r["w_other"]) if kind == "tgate" else "",
+        mos("3", "out gb in vdd", "p", r["w_other"]) if kind in ("pmos", "tgate") else "",
         mos("4", "out gb out 0", "n", r["w_other"]) if kind == "dummy" else "",
     ]
 
@@ -56,12 +61,14 @@ def foundry(side, r):
     still, fall, period = sampler(side, r, f"dc {r['vin']} ac 1", 1), r["fall_time"], 1 / r["tone"]
     commands = ["ac lin 1 1e5 1e5", "let r=real((v(in)-v(h))/(-i(vin)))", "print r"]
     commands += ["noise v(out,b) vin dec 40 1e3 1e12", "print onoise_total"]
-    r_on, noise = side.printed(still, commands).real
+    commands += ["noise v(out,b) vin lin 1 1e5 1e5", "print onoise_spectrum"]
+    r_on, noise, density = side.printed(still, commands).real
     edge = sampler(side, r, r["vin"], f"pwl(0 1 {fall} 1 {2 * fall} 0)")
     pedestal = wave(side, edge, fall / 200, 2.5 * fall, [440])[0] - r["vin"]
     tone = sampler(side, r, f"sin({r['vin']} {r['amplitude']} {r['tone']})", 1)
     lines = abs(np.fft.rfft(wave(side, tone, period / 1024, 3 * period, range(1536, 2560, 16))))
-    return r_on, noise, pedestal, np.linalg.norm(lines[2:11]) / lines[1]
+    thd = np.linalg.norm(lines[2:11]) / lines[1]
+    return r_on, noise, pedestal, thd, density / np.sqrt(4 * KT * r_on)
 
 
 def clocked(side, r):
@@ -77,20 +84,21 @@ def clocked(side, r):
 
 def main():
     words = parser(__doc__)
-    words.add_argument(
-        "--kinds", nargs="*", default="tgate dummy bootstrapped bottom-plate".split()
-    )
+    words.add_argument("--kinds", nargs="*", choices=KINDS, default=KINDS)
     words.add_argument("--no-sizing", action="store_true")
     options = words.parse_args()
     side, misses = Library(options), []
     vdd, l = side.kit.vdd, side.kit.lmin["n"]
     for w, vin in ((4e-6, 0.3 * vdd), (12e-6, 0.2 * vdd)):
         for kind in ("nmos", *options.kinds):
-            point = f"--kind {kind} --w {w} --l {l} --vin {vin:.3g} --amplitude {vdd / 8:.3g}"
+            at = vdd - vin / 2 if kind == "pmos" else vin
+            swing = vdd / (16 if kind == "pmos" else 8)
+            point = f"--kind {kind} --w {w} --l {l} --vin {at:.3g} --amplitude {swing:.3g}"
             r, seconds = ask(options.kit, f"{point} --hold 2p --fall-time 100p --tone 10meg")
-            r_on, noise, pedestal, thd = foundry(side, r)
+            r_on, noise, pedestal, thd, nyquist = foundry(side, r)
             if kind == "nmos":
-                plain = abs(pedestal)
+                of_nmos = abs(pedestal)
+            plain = abs(pedestal) if kind == "pmos" else of_nmos
             errors = {
                 "r_on": (r["r_on"] / r_on - 1, 0.1),
                 "noise": (r["noise"] / noise - 1, 0.05),
@@ -98,7 +106,8 @@ def main():
                 "thd, dB": (20 * np.log10(r["thd"] / thd), 1.5),
                 "seconds": (seconds, 10),
             }
-            print(point, *(f"{name} {x:+.3f}" for name, (x, _) in errors.items()), flush=True)
+            found = (f"{name} {x:+.3f}" for name, (x, _) in errors.items())
+            print(point, *found, f"Nyquist {nyquist:.3f}", flush=True)
             misses += [f"{point}: {n}" for n, (x, most) in errors.items() if not abs(x) <= most]
     if options.kit == "gf180" and not options.no_sizing:
         r, seconds = ask("gf180", EXAMPLE)
