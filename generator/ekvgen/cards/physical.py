@@ -150,6 +150,21 @@ def drawn(card: Card, metres: Real) -> Real:
     return metres / card["SCALE"]
 
 
+def junctions(card: Card, w: Real, nf: Real, diffusion: Real | None) -> dict[str, Real]:
+    """Areas and perimeters. Fingers share diffusions; with an even number the source is outside.
+
+    A kit takes its library's perimeter, which goes all round. EKV3's leaves out the gate's edges.
+    """
+    if diffusion is None:
+        return {}
+    sizes, gate_edges = {}, 0.0 if is_converted(card) else w
+    for side, count in (("d", (nf + 1) // 2), ("s", nf // 2 + 1)):
+        sizes[f"a{side}"] = count * diffusion * w / nf
+        around = 2.0 * count * (diffusion + w / nf)
+        sizes[f"p{side}"] = (around - gate_edges) * (diffusion > 0.0)
+    return sizes
+
+
 def clamp_onset(card: Card, point: Mapping[str, Real]) -> Real:
     """The volts against the bulk at which the overvoltage clamp starts. Names are in lower case."""
     own = {name.upper(): value for name, value in point.items() if name not in ("w", "nf")}

@@ -73,7 +73,7 @@ class Circuit:
     hints: Mapping[str, Real] = field(default_factory=dict)  # where Newton's method starts
     initial: Mapping[str, Real] = field(default_factory=dict)  # held until a transient starts
     precise: bool = True  # False: the simulator's default tolerances
-    floating: bool = False  # a large capacitor joins free nodes, and its rounding is a current
+    floating: Real = 0.0  # F: a capacitor between free nodes, whose rounding is a current
 
     def of_type(self, kind: type[T]) -> list[T]:
         return [element for element in self.elements if isinstance(element, kind)]

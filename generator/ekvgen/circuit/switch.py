@@ -10,6 +10,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from ..cards.physical import junctions
 from ..language.ops import Real
 from ..model.card import Card
 from .elements import Array, Circuit, ForeignCard, Mosfet, Results, Tran, TwoPole, Voltage
@@ -24,28 +25,24 @@ Cards = Mapping[int, Card | ForeignCard]
 Point = Mapping[str, Real]
 
 
-def _size(v: Point, w: Real) -> dict[str, Real]:
-    size = {"W": w} | {name.upper(): v[name] for name in ("l", "nf", *LAYOUT) if name in v}
-    if np.any(length := v.get("diffusion", 0.0)):
-        nf = v.get("nf", 1.0)
-        for side, strips in (("D", (nf + 1) // 2), ("S", nf // 2 + 1)):
-            size[f"A{side}"] = strips * w / nf * length
-            size[f"P{side}"] = strips * 2.0 * (w / nf + length) * (length > 0.0)
-    return size
-
-
 def _transistors(kind: str, cards: Cards, v: Point, source: str) -> Iterator[Mosfet | Voltage]:
-    main, other = _size(v, v["w"]), _size(v, v.get("w_other", v["w"]))
+    def mosfet(name: str, nodes: tuple[str, ...], sign: int, w: Real) -> Mosfet:
+        card, size = cards[sign], {"w": w} | {x: v[x] for x in ("l", "nf", *LAYOUT) if x in v}
+        if np.any(length := v.get("diffusion", 0.0)):
+            assert isinstance(card, Card)
+            size |= junctions(card, w, v.get("nf", 1.0), length)
+        return Mosfet(name, nodes, card, {key.upper(): value for key, value in size.items()})
+
+    w, other = v["w"], v.get("w_other", v["w"])
     yield Voltage("top", v["high"])
     if kind != "pmos":
-        yield Mosfet("mn", ("out", "clock", source, "0"), cards[1], main)
+        yield mosfet("mn", ("out", "clock", source, "0"), 1, w)
     if kind in ("pmos", "tgate"):
-        size = main if kind == "pmos" else other
-        yield Mosfet("mp", ("out", "clockbar", source, "top"), cards[-1], size)
+        yield mosfet("mp", ("out", "clockbar", source, "top"), -1, w if kind == "pmos" else other)
     if kind == "dummy":
-        yield Mosfet("md", ("out", "clockbar", "out", "0"), cards[1], other)
+        yield mosfet("md", ("out", "clockbar", "out", "0"), 1, other)
     if kind in BOTTOM_PLATE:
-        yield Mosfet("mb", ("bottom", "early", "common", "0"), cards[1], other)
+        yield mosfet("mb", ("bottom", "early", "common", "0"), 1, other)
         yield Voltage("common", 0.0)
 
 
@@ -71,7 +68,8 @@ def _sampler(kind: str, cards: Cards, v: Point, signal: Voltage, gates: list[Vol
         parts.append(TwoPole("r", "in", source, np.maximum(resistance, 1e-3)))
     elements = (*parts, *_transistors(kind, cards, v, source))
     hints = {"out": signal.dc, source: signal.dc}
-    return Circuit(elements, v.get("temp", 27.0), hints, floating=kind in BOTTOM_PLATE)
+    floating = v["hold"] if kind in BOTTOM_PLATE else 0.0
+    return Circuit(elements, v.get("temp", 27.0), hints, floating=floating)
 
 
 def _plates(kind: str) -> tuple[str, ...]:

@@ -21,10 +21,12 @@ TRIES = (
     ("abstol=1e-11 vntol=1e-10", 0),
     ("abstol=1e-11 vntol=1e-7", 1),
 )
-_PRECISE_TRANSIENT = "reltol=1e-6 vntol=1e-9 method=gear"
+_PRECISE_TRANSIENT = "reltol=1e-6 method=gear"
 # At the femtosecond steps that start a fast edge, a charge's rounding is a current too.
-TRANSIENT_TRIES = (("abstol=1e-14 chgtol=1e-18", 1), ("abstol=1e-11 chgtol=1e-16", 1))
-_FLOATING_TRIES = (("abstol=1e-9 chgtol=1e-16", 1),)
+TRANSIENT_TRIES = (
+    ("abstol=1e-14 vntol=1e-9 chgtol=1e-18", 1),
+    ("abstol=1e-11 vntol=1e-9 chgtol=1e-16", 1),
+)
 _SUMS = Syntax(
     "h{name} {plus} {minus} {sensed} {value}",
     "f{name} {plus} {minus} {sensed} {value}",
@@ -82,11 +84,22 @@ def vector_name(batch: Batch, k: int, wanted: str) -> str:
     return f"v({node})" if wanted[0] == "v" else f"i(v{node})"
 
 
+def _above_rounding(farads: float, stop: float) -> str:
+    """Tolerances for a floating capacitor, whose charge is rounded anew in each iteration.
+
+    That is a current over the shortest step, and a voltage on the plates' own small capacitance.
+    Below them Newton's method fails, and each shorter step makes it worse.
+    """
+    charge = 1e-15 * farads  # a few last digits, at a few volts
+    amperes, volts = max(charge / (1e-7 * stop), 1e-9), max(charge / 1e-16, 1e-9)
+    return f"abstol={amperes:.3g} vntol={volts:.3g} chgtol=1e-16"
+
+
 def tries(batch: Batch) -> tuple[tuple[str, int], ...]:
     """The tolerances to try in turn; one that is ignored, for a circuit that takes the defaults."""
     every = TRANSIENT_TRIES if isinstance(batch.analyses[0], Tran) else TRIES
-    if batch.circuits[0].floating and every is TRANSIENT_TRIES:
-        return _FLOATING_TRIES
+    if batch.circuits[0].floating and isinstance(analysis := batch.analyses[0], Tran):
+        return ((_above_rounding(float(batch.circuits[0].floating), float(analysis.stop)), 1),)
     return every if batch.circuits[0].precise else every[-1:]
 
 

@@ -149,21 +149,6 @@ def diffusion_length(card: Card, asked: float | None) -> float | None:
     return float(physical.drawn(card, max(USUAL_DIFFUSION, shortest)))
 
 
-def junctions(card: Card, w: float, nf: float, diffusion: float | None) -> dict[str, float]:
-    """Areas and perimeters. Fingers share diffusions; with an even number the source is outside.
-
-    A kit takes its library's perimeter, which goes all round. EKV3's leaves out the gate's edges.
-    """
-    if diffusion is None:
-        return {}
-    sizes, gate_edges = {}, 0.0 if physical.is_converted(card) else w
-    for side, count in (("d", (nf + 1) // 2), ("s", nf // 2 + 1)):
-        sizes[f"a{side}"] = count * diffusion * w / nf
-        around = 2.0 * count * (diffusion + w / nf)
-        sizes[f"p{side}"] = around - gate_edges if diffusion else 0.0
-    return sizes
-
-
 def corner_name(source: CardLike, section: str | None) -> str:
     if section is not None:
         return section.lower()

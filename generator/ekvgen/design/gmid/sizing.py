@@ -23,7 +23,6 @@ from .quantities import (
     designed_at,
     diffusion_length,
     fingers_for,
-    junctions,
     uncalibrated_note,
     usual_finger,
 )
@@ -209,7 +208,9 @@ def size_device(
     length = diffusion_length(chosen, diffusion)
 
     def instance(w: float, count: int) -> dict[str, float]:
-        return {"w": w, "l": l, "nf": count, "temp": temp} | junctions(chosen, w, count, length)
+        return {"w": w, "l": l, "nf": count, "temp": temp} | physical.junctions(
+            chosen, w, count, length
+        )
 
     def trial(w: float, count: int) -> tuple[float, float]:
         """The gate voltage of this device, and the factor by which it falls short."""

@@ -38,7 +38,6 @@ from .quantities import (
     designed_at,
     diffusion_length,
     fingers_for,
-    junctions,
     uncalibrated_note,
     usual_finger,
     usual_lengths,
@@ -176,7 +175,7 @@ def gmid_table(
             shown = given.get("L", usual_lengths(device))
             rest = _device(device, w, nf, finger_width, shown) | {"temp": temp}
             length = diffusion_length(device, diffusion)
-            rest |= (areas := junctions(device, rest["w"], rest["nf"], length))
+            rest |= (areas := physical.junctions(device, rest["w"], rest["nf"], length))
             ways = {"VGS": ("vg", 1.0), "VDS": ("vd", 1.0), "VSB": ("vb", -1.0)}
             bias = {
                 v: way * device["SIGN"] * given[k] for k, (v, way) in ways.items() if k in given

@@ -255,8 +255,7 @@ def switch_error(
         (s, take(circuit, k), take(analysis, k)) for s in solvers.values() for k in range(count)
     ]
     points = [{name: float(x[k]) for name, x in v.items()} for k in range(count)]
-    python = Reference(Compiled) if count > 1 or "tone" in v else Reference()
-    samplers = [Sampler(kind, devices, point, python) for point in points]
+    samplers = [Sampler(kind, devices, point, Reference(Compiled)) for point in points]
     with Pool(jobs=None if count > 3 else 1, progress=progress) as pool:
         rows = np.array(pool.map(_waveform, tasks, "transients"))
         found = pool.map(_figures, [(sampler,) for sampler in samplers], "samplers")
