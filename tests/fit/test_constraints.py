@@ -6,7 +6,7 @@ from ekvgen import Card, load_card
 from ekvgen.cards.registry import CORE_KITS
 from ekvgen.fit.constraints import (
     barrier_stays,
-    hot_slope,
+    diffusion,
     ideal_slope,
     reciprocal,
     steady_turn_on,
@@ -44,10 +44,10 @@ def test_the_kits_keep_the_constraints(kit, kind):
         assert abs(constraint(span).residuals(card)).max() < 5, constraint.__name__
 
 
-def test_a_wide_shaping_term_bends_the_slope_of_a_hot_device():
+def test_a_wide_shaping_term_reaches_into_weak_inversion():
     bent = PLAIN.updated(GAMMA=1.2, VTO=0.8, KWI=-0.8, KMB=-0.7, QMB=0.1)
-    assert not hot_slope(SPAN, PLAIN).residuals(PLAIN).any()
-    assert hot_slope(SPAN, bent).residuals(bent).max() > 5
+    assert not diffusion(SPAN, PLAIN).residuals(PLAIN).any()
+    assert diffusion(SPAN, bent).residuals(bent).min() > 5
 
 
 def test_only_dibl_with_a_low_built_in_potential_loses_its_barrier():

@@ -76,19 +76,26 @@ def ideal_slope(span: Span) -> Problem:
     return Differenced(_long_and_wide(span), 140.0, residuals, ("N0", "NCS", "LETA", "LETA0"))
 
 
-def hot_slope(span: Span, card: Card) -> Problem:
-    """Well below the threshold that slope follows kT/q: when hot, it is within 3.5 % of that."""
+def diffusion(span: Span, card: Card) -> Problem:
+    """Well below the threshold that channel's current is diffusion, whatever the shaping terms.
+
+    When hot its slope is within 3.5 % of kT/q's, and its ratio of chord to slope in Vds is within
+    0.035 of diffusion's.
+    """
     size = _long_and_wide(span)
-    gate = np.nan_to_num(inversion(card, vds=0.3, w=size["w"], l=size["l"]).vth) - 0.44
-    rows = span.at(size, 27.0, gate + np.zeros(2), np.full(2, 0.3), np.zeros(2))
-    rows["temp"] = np.array([27.0, span.temps[1]])
+    threshold = np.nan_to_num(inversion(card, vds=0.3, w=size["w"], l=size["l"]).vth)
+    gates, drains = threshold - np.array([0.44, 0.44, 0.25, 0.25]), np.array([0.3, 0.3, 0.01, 0.02])
+    rows = span.at(size, 27.0, gates, drains, np.zeros(4))
+    rows["temp"] = np.array([27.0, span.temps[1], 27.0, 27.0])
     ut = thermal_voltage(ZERO_CELSIUS + rows["temp"][:, None])
+    ideal = chord_over_slope(*np.expm1(-drains[2:, None] / ut[2:]))
 
     def excess(readings: Array) -> Array:
-        current, gms = np.abs(readings)
-        room, hot = gms / (current + 1e-30) * ut
-        short = 0.965 * np.minimum(room, 1.02) - hot
-        return np.where(current[1] > 1e-11, short, 0.0) * np.ones((1, 2, 1)) / _DEVIATION
+        current, gms = np.abs(readings) + 1e-30
+        room, hot = (gms / current * ut)[:2]
+        bent = np.abs(chord_over_slope(current[2], current[3]) - ideal) - 0.035
+        both = np.repeat([0.965 * np.minimum(room, 1.02) - hot, bent], 2, axis=0)
+        return np.where(current[[1, 1, 2, 2]] > 1e-11, both, 0.0)[None] / _DEVIATION
 
     return Constraint(Biased(rows, ["is", "gss"]), 1.4, excess)
 
@@ -146,7 +153,7 @@ def constraints(span: Span, card: Card) -> list[Problem]:
     if span.lmax > 10.0 * span.lmin:
         problems += [
             ideal_slope(span),
-            hot_slope(span, card),
+            diffusion(span, card),
             reciprocal(span),
             steady_turn_on(span),
         ]
