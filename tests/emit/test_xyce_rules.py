@@ -1,4 +1,4 @@
-"""Two rules of Xyce's Verilog-A translator, checked on the text with none of the emitter's code."""
+"""Rules of Xyce's Verilog-A translator, checked on the text with none of the emitter's code."""
 
 import re
 from collections import Counter
@@ -167,3 +167,12 @@ def test_initial_instance_reads_no_bias_and_keeps_its_values(variant):
     read = {token for words, initial, around in body if initial for token in words + around}
     assert {"$temperature", "DTEMP"} <= read
     assert not early & late and not read & (late | {"V", "I"})
+
+
+@pytest.mark.parametrize("variant", VARIANTS)
+def test_a_model_line_may_set_each_instance_parameter(variant):
+    """Xyce takes one from a .model line only if it has this attribute."""
+    marks = re.findall(r"\(\*(.*?)\*\)\s*(?:parameter \w+|real) +(\w+)", verilog_a(variant), re.S)
+    instance = {name for mark, name in marks if 'type="instance"' in mark}
+    assert instance >= {"W", "L", "NF", "DTEMP"}
+    assert instance == {name for mark, name in marks if "xyceAlsoModel" in mark}
