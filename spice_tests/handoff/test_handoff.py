@@ -8,6 +8,9 @@ import pytest
 
 from ekvgen import EkvgenError, evaluate, generate, load_cards, validate_card
 from ekvgen.design.mirror.circuit import linear_sigma
+from ekvgen.model.variants import VARIANTS
+from ekvgen.simulate.openvaf import compiler
+from ekvgen.simulate.rawfile import read_raw
 from support import ROOT, program, run_program
 
 PROCESS = ROOT / "examples" / "process.toml"
@@ -15,6 +18,12 @@ PROCESS = ROOT / "examples" / "process.toml"
 
 def printed(name, said):
     return float(re.search(rf"^{re.escape(name)} = (\S+)", said, re.M)[1])
+
+
+def annotations(symbol, instance):
+    """The vector that each text of a symbol asks xschem 3.4 for."""
+    plain = symbol.replace("\\", "").replace("${path}x@name", f"x{instance}")
+    return dict(re.findall(r"tcleval\((\w+)=[^ ]*get_node\f\{(\S+)\}\]\]\)\} ", plain))
 
 
 def test_the_folder_stands_alone(tmp_path):
@@ -68,6 +77,15 @@ def test_the_folder_stands_alone(tmp_path):
         evaluate(pmos, vd=-1.6, vg=-1.6, **size)["id"], rel=2e-3
     )
 
+    saved = read_raw((folder / "example.raw").read_bytes())
+    for k, card in enumerate((nmos, pmos), 1):
+        bias = {"vd": 1.6 * card["SIGN"], "vg": 1.6 * card["SIGN"]}
+        shown = annotations((folder / "xschem" / f"{card.name}.sym").read_text(), f"m{k}")
+        assert list(shown) == ["id", "gm", "gds", "vth", "vdsat", "ic"]
+        expected = evaluate(card, want=[f"op_{name}" for name in shown], **bias, **size)
+        for name, vector in shown.items():
+            assert saved[vector][0] == pytest.approx(expected[f"op_{name}"], rel=2e-3)
+
     (folder / "drawn.cir").write_text(
         netlist.replace(".include cards/ngspice.lib", ".lib cards/ngspice_corners.lib ss")
     )
@@ -75,6 +93,27 @@ def test_the_folder_stands_alone(tmp_path):
     assert -printed("i(v1)", run_program(ngspice, "-b", "drawn.cir", cwd=folder)) == pytest.approx(
         slow, rel=2e-3
     )
+
+
+def test_the_way_around_spectres_own_models(ngspice, tmp_path):
+    """As far as it goes without Spectre: the copies, with the cards respelled, run in ngspice."""
+    generate(PROCESS, tmp_path)
+    assert "built-in model" in (tmp_path / "cards" / "spectre.scs").read_text()
+    readme = (tmp_path / "README.md").read_text()
+    run_program("sh", "-ec", re.search(r"```shell\n(.*?)```", readme, re.S)[1], cwd=tmp_path)
+    (source,), (cards,) = (re.findall(rf'`{x}include "(\S+)"`', readme) for x in ("ahdl_", ""))
+    code, text = (tmp_path / source).read_text(), (tmp_path / cards).read_text()
+    (module,) = re.findall(r"^module (\w+)", code, re.M)
+    assert module not in VARIANTS and f'ahdl_include "{source}"' in text
+    for own in (text, (tmp_path / "cards" / "spectre_corners_va.scs").read_text()):
+        assert set(re.findall(r"^model \w+ (\w+)", own, re.M)) == {module}
+    card = load_cards(PROCESS)[0]
+    lines = [x.replace("model ", ".model ") for x in re.findall(r"^(?:model|\+) .*", text, re.M)]
+    lines = ["title", *lines, f"n1 d d 0 0 {card.name} w=2u l=1u", "v1 d 0 1"]
+    run_program(compiler().path, "-O0", source, "-o", "m.osdi", cwd=tmp_path)  # -O0 is quick
+    (found,), _ = ngspice.execute(lines, [["op"]], {module: (tmp_path / "m.osdi").read_bytes()})
+    expected = evaluate(card, w=2e-6, l=1e-6, vd=1.0, vg=1.0)["id"]
+    assert -found["i(v1)"][0] == pytest.approx(expected, rel=2e-3)
 
 
 def test_the_readme_quotes_only_a_report_of_this_card(ngspice, tmp_path):

@@ -116,6 +116,9 @@ def card_text(
         f"Load the model with: {style.loading.format(module or name)}" for name in variants
     ]
     notes += [] if style.tested else [f"This syntax has not been run in {dialect.lower()}."]
+    if dialect.lower() == "spectre" and not module:
+        notes.append("ekvgen: Spectre may take this module's name for a built-in model of its own.")
+        notes.append("ekvgen: Rename it with --module-name, or as a hand-off's README shows.")
     notes += [f"ekvgen: module {module} is {variants[0]}"] if module else []
     typical = next((name for name in sections if name.lower() in TYPICAL), "")
     hidden_from = ""

@@ -28,6 +28,8 @@ from ..support.units import exact
 from ..support.unrecorded import HANDOFF
 
 PASSED_ON = ("w", "l", "nf", "m", "as", "ad", "ps", "pd", "sa", "sb", "sd", "dtemp")
+# The outputs beside a symbol, and how ngspice wraps the name of each in a raw file.
+SHOWN = {"id": "i(%s)", "gm": "%s", "gds": "%s", "vth": "v(%s)", "vdsat": "v(%s)", "ic": "i(%s)"}
 
 
 def library_files(variant: str | None, module: str | None) -> dict[str, str]:
@@ -163,14 +165,14 @@ def handoff_files(
     files["compile.py"] = render("compile.py.j2", **shared)
     files["datasheet.html"] = datasheet(cards, corners)
     for device in devices:
-        files[f"xschem/{device['name']}.sym"] = render("symbol.sym.j2", device=device)
+        files[f"xschem/{device['name']}.sym"] = render("symbol.sym.j2", device=device, shown=SHOWN)
         for example in ("sweep", "stage", *(["mirror"] if device["mismatch"] else [])):
             files[f"examples/{device['name']}_{example}.cir"] = render(
                 f"example_{example}.cir.j2", device=device, **shared
             )
     for name in ("pin", "bench"):  # xschem's own have another path in each of its versions
         files[f"xschem/ekv_{name}.sym"] = render(f"{name}.sym.j2")
-    files["xschem/example.sch"] = render("example.sch.j2", **shared)
+    files["xschem/example.sch"] = render("example.sch.j2", shown=SHOWN, **shared)
     hashes = {name: sha256(text) for name, text in sorted(files.items())}
     notes = dict.fromkeys(
         "".join(c if c.isprintable() else " " for c in note)
@@ -183,6 +185,7 @@ def handoff_files(
         corners=list(corners),
         validated=validated,
         notes=notes,
+        renamed=module and module not in VARIANTS,
         **shared,
     )
     files["SHA256SUMS"] = "".join(f"{sha256(files[name])}  {name}\n" for name in sorted(files))
