@@ -7,7 +7,7 @@ ARGS ?=
 
 setup: .venv/installed .tools/ngspice
 
-.venv/installed: pyproject.toml
+.venv/installed: pyproject.toml setup.py
 	scripts/make-venv.sh $(PYTHON) .venv
 	$(BIN)/python -m pip install --quiet --editable '.[dev]'
 	touch $@

@@ -7,7 +7,6 @@
     "${2:-bookworm-backports}" ngspice libngspice0
 status=$?
 if [ $status -eq 3 ]; then
-    echo "This is not Debian 12. Install ngspice 44 or later with its shared library" >&2
-    echo "(libngspice0, or 'brew install libngspice'), then run 'ekvgen doctor'." >&2
+    echo "This is not Debian 12. 'ekvgen doctor' says how to get ngspice here." >&2
 fi
 exit $status

@@ -1,6 +1,5 @@
 import re
 import runpy
-import tomllib
 
 import pytest
 
@@ -28,9 +27,3 @@ def test_links_lead_somewhere_and_the_readme_lists_every_page():
 def test_python_examples_run(capsys, code):
     exec(code, {})
     assert bool(capsys.readouterr().out) == ("print(" in code)
-
-
-def test_the_route_without_vacask_lists_every_other_dependency():
-    needed = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["dependencies"]
-    (line,) = re.findall(r"^pip install (\w.*)", (ROOT / "docs/install.md").read_text(), re.M)
-    assert line.split() == [name.split(">")[0] for name in needed if "vacask" not in name]

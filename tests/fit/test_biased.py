@@ -14,10 +14,13 @@ STEPPED = (
 )
 
 
+@pytest.mark.parametrize("llvmlite", [True, False])
 @pytest.mark.parametrize(
     ("source", "which", "names"), [("demo130", 0, NAMES), ("sg13g2", 1, NAMES[:3])]
 )
-def test_readings_and_their_derivatives(source, which, names):
+def test_readings_and_their_derivatives(source, which, names, llvmlite, monkeypatch):
+    for module in () if llvmlite else ("reference.compiled", "fit.biased"):
+        monkeypatch.setattr(f"ekvgen.{module}.available", lambda: False)
     card = Card("any", "ekv3", load_cards(source)[which].values | {"RLX": 3e-4})
     span = Span(card["SIGN"], 1.2, 0.13e-6, 1e-5, 0.3e-6, 1e-5)
     rows = joined([span.scattered(span.sizes(7, 1), 5, temp, 1) for temp in (-40.0, 90.0)])

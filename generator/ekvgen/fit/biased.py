@@ -13,7 +13,7 @@ from ..circuit.elements import Array
 from ..circuit.rows import BIAS, LAYOUT, SIZE, Rows, numbered
 from ..model.card import Card
 from ..model.variants import TERMINALS, VARIANTS
-from ..reference.compiled import Compiled
+from ..reference.compiled import Compiled, available
 from ..reference.stamp import Stamp
 
 _NUDGE = 1e-6  # V
@@ -115,12 +115,27 @@ class Biased:
             by_f[:, 4:] -= _product(by_node * ~is_i, inverse)
         return by_f, by_g, by_c
 
+    def _differenced(self, card: Card, steps: Sequence[Mapping[str, float]]) -> Array:
+        """`changes` without machine code: the whole stamp is computed again for each step."""
+        weights, base = self._weights(card), self._solved(card)[2]
+        changes = np.zeros((len(self.names), self._x.shape[1], len(steps)))
+        for k, step in enumerate(steps):
+            values = {**card.values, **self._instance, **step}
+            moved = Compiled(VARIANTS["ekv3"], values, self.rows["temp"]).stamp(self._x)
+            for by, part in zip(weights, "fgc", strict=True):
+                if by is not None:
+                    terms = by * (getattr(moved, part) - getattr(base, part))
+                    changes[..., k] += terms.sum(axis=tuple(range(1, by.ndim - 1)))
+        return changes
+
     def changes(self, card: Card, steps: Sequence[Mapping[str, float]]) -> Array:
         """(names, points, steps): what each small step of parameters adds to the readings.
 
         The evaluation is differentiated in reverse mode. The set-up, which runs once for each
         device, is computed again for each step.
         """
+        if not available():
+            return self._differenced(card, steps)
         by_f, by_g, by_c = self._weights(card)
         device = self._device_numbers
         devices = self._device(card, np.unique(device, return_index=True)[1])

@@ -3,6 +3,7 @@
 import ctypes
 import functools
 import hashlib
+import importlib
 from collections.abc import Mapping
 from importlib import resources
 from pathlib import Path
@@ -41,6 +42,16 @@ def _fingerprint() -> str:
 
 
 @functools.cache
+def available() -> bool:
+    """llvmlite has no wheel for some systems."""
+    try:
+        importlib.import_module("llvmlite.binding")
+    except (ImportError, OSError):
+        return False
+    return True
+
+
+@functools.cache
 def _engine(variant: str, slopes: bool, adjoint: bool) -> Any:
     import llvmlite
     import llvmlite.binding as llvm
@@ -70,7 +81,7 @@ def _engine(variant: str, slopes: bool, adjoint: bool) -> Any:
 
 
 class Compiled:
-    """As `Evaluator`, which it falls back on for noise and operating-point outputs."""
+    """As `Evaluator`, which it falls back on for noise and outputs, and without llvmlite."""
 
     def __init__(self, variant: Variant, values: Mapping[str, Real], celsius: Real) -> None:
         self.variant, self._given = variant, (values, celsius)
@@ -104,9 +115,13 @@ class Compiled:
             for result, padded in zip(arrays[1:], given[2:], strict=True):
                 result[...] = padded[..., :count]
 
+    @functools.cached_property
+    def _plain(self) -> Evaluator:
+        return Evaluator(self.variant, *self._given)
+
     def stamp(self, x: Array, *, noise: bool = False, outputs: bool = False) -> Stamp:
-        if noise or outputs:
-            return Evaluator(self.variant, *self._given).stamp(x, noise=noise, outputs=outputs)
+        if noise or outputs or not available():
+            return self._plain.stamp(x, noise=noise, outputs=outputs)
         result, pinned = Stamp.zeros(*x.shape), np.zeros(x.shape)
         self._run("stamp", True, [x, result.f, result.q, result.g, result.c, pinned], {})
         result.pinned = pinned != 0.0

@@ -2,7 +2,9 @@
 
 import logging
 
+from ..reference.solver import Reference
 from ..support.errors import EkvgenError
+from . import openvaf
 from .ngspice import Ngspice
 from .simulator import Simulator
 from .subckt import Subcircuits
@@ -41,4 +43,26 @@ def choose_simulator(
         except EkvgenError as other:
             raise EkvgenError(f"no simulator can run: there is {error}; and {other}") from None
         log.info("running VACASK, as there is %s", error)
+    return simulator
+
+
+class Python(Reference):
+    """Stands in for a simulator."""
+
+    name = "python"
+
+
+def simulator_or_python(name: str | None) -> Simulator | Python:
+    """For a tool that only sets a simulation beside its own result."""
+    try:
+        simulator = choose_simulator(name)
+        openvaf.compiler()
+    except EkvgenError:
+        if name is not None:
+            raise
+        log.warning(
+            "no simulator can run, so the simulated figures are Python's own, and no check of "
+            "it. 'ekvgen doctor' says what to install"
+        )
+        return Python()
     return simulator

@@ -21,7 +21,18 @@ from .simulator import Batch, Simulator, in_turn, module_of
 
 OLDEST_WITH_OSDI = 44  # that loads this compiler's output
 OLDEST_FOR_LIBRARIES = 41  # whose models are built in
+OLDEST_FOR_SUBCIRCUITS = 39
 VARIABLE = "EKVGEN_NGSPICE"
+_REMEDIES = {
+    "darwin": "brew install libngspice",
+    "win32": f"unpack ngspice's DLL package, and set {VARIABLE} to its ngspice.dll",
+}
+_ON_LINUX = (
+    "on Debian 12 or Ubuntu 22.04 and later, download Debian's package libngspice0 of the suite "
+    f"bookworm-backports, then 'dpkg -x libngspice0_*.deb ~/ngspice' and 'export {VARIABLE}="
+    "~/ngspice'. Elsewhere, build it with './configure --with-ngshared --prefix=$HOME/ngspice', "
+    "and export the same"
+)
 _local = threading.local()
 
 
@@ -98,18 +109,16 @@ def find_library(oldest: int = OLDEST_WITH_OSDI) -> tuple[str, int]:
         found = _inspect(library)
         if isinstance(found, int) and found >= oldest:
             return library, found
-        reasons.append(
-            found
-            if isinstance(found, str)
-            else f"{library} is ngspice {found}, which cannot load the compiled Verilog-A "
-            "('--format subckt' runs on it)"
-        )
+        if isinstance(found, int):
+            other = " ('--format subckt' runs on it)" * (found >= OLDEST_FOR_SUBCIRCUITS)
+            found = f"{library} is ngspice {found}, and this needs {oldest}{other}"
+        reasons.append(found)
     _candidates.cache_clear()
     _inspect.cache_clear()
     raise EkvgenError(
         f"no usable ngspice: {'; '.join(reasons) or 'its shared library was not found'}. Install "
-        f"ngspice {OLDEST_WITH_OSDI} or later with its library (Debian 12: libngspice0 from "
-        f"bookworm-backports; macOS: brew install libngspice), or set {VARIABLE} to the library"
+        f"ngspice {OLDEST_WITH_OSDI} or later with its library: "
+        + _REMEDIES.get(sys.platform, _ON_LINUX)
     )
 
 

@@ -11,4 +11,4 @@ class ToolStatus(TypedDict):
 class Diagnosis(TypedDict):
     ok: bool  # some simulator runs Verilog-A
     default_simulator: str | None  # the one that commands use; None if none works
-    tools: dict[str, ToolStatus]  # openvaf, ngspice, ngspice_subckt and vacask
+    tools: dict[str, ToolStatus]  # openvaf, ngspice, ngspice_subckt, vacask and llvmlite

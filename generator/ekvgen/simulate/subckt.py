@@ -7,16 +7,14 @@ from typing import ClassVar
 from ..cards.subcircuit import subckt_text
 from ..circuit.elements import ForeignCard
 from ..model.card import Card
-from .ngspice import Ngspice
+from .ngspice import OLDEST_FOR_SUBCIRCUITS, Ngspice
 from .ngspice_netlist import TRIES, netlist, with_letter
 from .simulator import Batch
-
-OLDEST = 39
 
 
 @dataclass(frozen=True)
 class Subcircuits(Ngspice):
-    oldest = OLDEST
+    oldest = OLDEST_FOR_SUBCIRCUITS
     has_noise = False
     ring_stages = 5
     devices_per_netlist = 4

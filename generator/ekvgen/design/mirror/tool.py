@@ -15,7 +15,7 @@ from ...circuit.elements import Array, take
 from ...model.card import Card, has_mismatch
 from ...netlist.reader import TYPICAL
 from ...reference.solver import CHUNK, Reference
-from ...simulate.choose import choose_simulator
+from ...simulate.choose import Python, simulator_or_python
 from ...simulate.simulator import Simulator
 from ...support.errors import EkvgenError
 from ...support.files import PathLike
@@ -76,7 +76,7 @@ def reference_samples(card: Card, point: Point, seed: int, samples: int) -> Arra
 
 
 def simulated_samples(
-    card: Card, point: Point, seed: int, samples: int, simulator: Simulator, pool: Pool
+    card: Card, point: Point, seed: int, samples: int, simulator: Simulator | Python, pool: Pool
 ) -> Array:
     """The same samples from a simulator. The split into tasks does not depend on the pool."""
     nodes = take(nominal(card, point), 0)
@@ -304,7 +304,7 @@ def mirror_mismatch(
     _check(chosen, v, nodes)
     found: dict[str, Any] = v | figures(chosen, v, nodes, top, ends, from_vout=bool(sized))
     _warn_of_output(chosen, found)
-    solver = choose_simulator(simulator)
+    solver = simulator_or_python(simulator)
     rows: list[dict[str, Any]] = []
     with Pool(jobs, scheduler, progress) as pool:
         for point in (take(v, k) for k in range(len(analytic))):

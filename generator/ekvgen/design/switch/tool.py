@@ -16,7 +16,7 @@ from ...circuit.switch import BOOTSTRAPPED, BOTTOM_PLATE, COMPLEMENTARY, KINDS, 
 from ...model.card import Card
 from ...reference.compiled import Compiled
 from ...reference.solver import Reference
-from ...simulate.choose import choose_simulator
+from ...simulate.choose import simulator_or_python
 from ...support.errors import EkvgenError
 from ...support.files import PathLike
 from ...support.output import Output
@@ -247,7 +247,7 @@ def switch_error(
 
     solvers: dict[str, Solver] = {
         "reference": Reference(),
-        "simulated": (chosen := choose_simulator(simulator)),
+        "simulated": (chosen := simulator_or_python(simulator)),
     }
     circuit, analysis = switch_circuit(kind, devices, v)
     count = len(v["vin"])
