@@ -28,7 +28,8 @@ COMMANDS = {
     "generate": f"generate {CARD} -o out",
     "validate": "validate demo130 --model full_n --only flip,current_conservation --jobs 2 -o out",
     "gmid": f"gmid {CARD} --l 1u,2u --tolerance 0.3 -o out",
-    "switch": f"switch {CARD} --w 2u --l 0.5u --sweep vin=0:1:2 --plot out/switch.png",
+    "switch": f"switch {CARD} --w 2u --l 1u --hold 1p --fall-time 1n "
+    "--sweep vin=0:1:2 --plot out/a.png",
     "mirror": f"mirror {CARD} --w 5u --l 5u --iref 1u --plot out/mirror.png",
     "circuit": "circuit stage.cir --output v(d) --report out/stage.html",
     "dropin": "dropin gf.lib --kit card.lib --jobs 2 -o out",
@@ -119,7 +120,7 @@ def drafting(_):
     [
         ("validate", compiling, signal.SIGTERM),
         slow("validate", simulating, signal.SIGHUP),
-        slow("validate", compiling, signal.SIGKILL),
+        slow("dropin", compiling, signal.SIGKILL),
         slow("dropin", compiling, signal.SIGINT),
         slow("circuit", compiling, signal.SIGHUP),
         slow("circuit", simulating, signal.SIGTERM),
@@ -204,8 +205,8 @@ def test_an_unbuffered_stdout_is_not_cut_short_in_silence(folder):
 )
 def test_an_unfinished_card_warns_and_marks_what_is_made_of_it(folder, cli, name, marked):
     words = COMMANDS[name].replace("demo130 --model full_n", CARD).replace("--jobs 2", "--jobs 1")
-    status, out, err = cli(*words.split())
-    assert status == 0 and NOTE in (out if name == "circuit" else err), err
+    status, _, err = cli(*words.split())
+    assert status == 0 and NOTE in err, err
     for file in marked.split():
         assert "UNFINISHED" in Path("out", file).read_text(), file
     if name == "gmid":

@@ -15,7 +15,7 @@ from ..model.card import Card
 from ..model.constants import EPS_OX, ZERO_CELSIUS
 from ..model.instance.temperature import thermal_voltage
 from ..support.errors import EkvgenError
-from ..support.files import MIB, read_text
+from ..support.files import MIB, SIGNS, SPACES, read_text
 from ..support.quantities import parse_quantity
 from . import physical
 from .edge_charge import PREDICTED, Diffusion, with_edge_charge
@@ -295,13 +295,21 @@ def _card(table: _Table, name: str, sign: float, variant: str, celsius: float) -
     )
 
 
+def _toml(text: str) -> dict[str, Any]:
+    """Typeset signs stay in the strings of a file that is valid with them."""
+    try:
+        return tomllib.loads(text)
+    except ValueError:
+        return tomllib.loads(text.translate(SPACES).translate(SIGNS))
+
+
 def read_process(path: Path) -> Process:
     text = read_text(path, MIB)
     try:
-        top = _Table(path, text, "", tomllib.loads(text))
+        top = _Table(path, text, "", _toml(text))
     except (ValueError, RecursionError) as error:
         raise EkvgenError(f"{path} is not valid TOML: {error}") from None
-    if top.content.get("format", FORMAT) != FORMAT:
+    if top.content.get("format", FORMAT) not in (FORMAT, str(FORMAT)):
         raise top.refuse("format", f"is not {FORMAT}, the only one that this ekvgen reads")
     top.only(["format", "name", "description", "variant", "temp", "nmos", "pmos"])
     kinds = [kind for kind in ("nmos", "pmos") if kind in top.content]

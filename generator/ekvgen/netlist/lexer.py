@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from ..support.errors import EkvgenError
+from ..support.files import SIGNS, SPACES
 from .languages import SPICE, Language
 
 LONGEST_LINE = 1_000_000
@@ -124,11 +125,11 @@ def _lines(path: Path, lines: list[str], mixed: bool) -> Iterator[tuple[int, str
     for number, line in enumerate(lines, 1):
         if len(line) > LONGEST_LINE:
             raise EkvgenError(f"{path}:{number}: the line has over {LONGEST_LINE} characters")
-        line = (line if line.isprintable() else _BLANK.sub(" ", line)).strip()
+        line = (line if line.isprintable() else _BLANK.sub(" ", line).translate(SPACES)).strip()
         start = line[:8].lower().rstrip()
         if control_from:
             control_from *= not (start.startswith(".endc") or (mixed and start == "endc"))
-        elif not in_comment and (start == ".control" or (mixed and start == "control")):
+        elif not in_comment and (start == ".control" or (mixed and line[:8].rstrip() == "control")):
             control_from = number
             yield number, ".control", "", ""
         elif not in_comment and line.startswith(("*", "#")):
@@ -195,7 +196,10 @@ def statements(path: Path, text: str, dotless: Language = SPICE) -> list[Stateme
         carried = code.endswith("\\" if mixed else "\\\\")
         if plus and (depth <= 0 or re.match(r"\+\s*(\w+\s*=|\)|$)", code)):
             code = code[1:]
-        code = code.rstrip("\\")
+        code, typeset = code.rstrip("\\"), ""
+        if not (mixed or code.isascii() or code.lower().startswith((".inc", ".lib"))):
+            typeset = next((sign for sign in code if ord(sign) in SIGNS), "")
+            code = code.translate(SIGNS)
         for piece in _pieces(code) if mixed and not continues else [code]:
             if not continues:
                 key, language = ("+", SPICE) if plus else _keyword(piece, dotless)
@@ -207,6 +211,11 @@ def statements(path: Path, text: str, dotless: Language = SPICE) -> list[Stateme
         current.inside += [*waiting, Comment(number, mark, said)] if mark else waiting
         if waiting and current.language is SPICE:
             current.doubts += breaks(path, waiting)
+        if typeset and (number > 1 or code[:1] == "."):
+            current.doubts.append(
+                f"{path}:{number}: the sign U+{ord(typeset):04X} is read as "
+                f"{typeset.translate(SIGNS)} here, but not in ngspice: retype it"
+            )
         if mark == "--" and ("=" in said or current.key not in (".model", ".subckt")):
             current.doubts.append(f"{path}:{number}: -- is a comment here, but not in ngspice")
         waiting = []

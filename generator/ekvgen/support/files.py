@@ -25,6 +25,12 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+# For str.translate: what a PDF, a web page or a word processor puts into code.
+SPACES = str.maketrans(
+    dict.fromkeys([*map(chr, range(0x2000, 0x200B)), *"\u202f\u205f\u3000"], " ")
+    | dict.fromkeys("\u200b\u200e\u200f\u2060", "")
+)
+SIGNS = str.maketrans("\u2212\u2013\u2018\u2019\u201c\u201d\u03bc", "--''\"\"u")
 
 
 class Reading:

@@ -121,6 +121,7 @@ class Choosing(Reader):
         run = self.read(path)
         source = Source(path, self._taken, remarks=list(self.unfinished))
         source.add(s for s in run if (s.path, s.line) != (path, 1) or s.key[:1] == ".")
+        source.remarks += _at_the_ends(self.statements(path), source.top)
         for name in sections:
             if not mismatch and name not in (own for _, own in self._taken):
                 offered = [own for file, _ in self._taken for own in self._offered[file]]
@@ -133,6 +134,18 @@ class Choosing(Reader):
                 raise EkvgenError(f"--param {name[:60]}: {path} has no such .param at its top")
             source.top.parameters[name.lower()] = repr(float(value))
         return source
+
+
+def _at_the_ends(file: Sequence[Statement], top: Definition) -> list[str]:
+    """Where ngspice, and so ekvgen, may not read a netlist as its author does."""
+    first, keys, found = file[0], [s.key for s in file], []
+    nodes = {word for line in top.body for word in line.words[1:]}
+    words = first.text.lower().split()
+    if first.line == 1 and first.key[:1].isalpha() and words[3:] and {*words[1:3]} <= nodes:
+        found.append(f"{first.place}: the first line is the title, so {first.key[:40]} is left out")
+    after = file[keys.index(".end") :] if ".end" in keys else []
+    late = [s for s in after if s.key not in ("", ".control") and not IDLE.fullmatch(s.key)]
+    return found + [f"{s.place}: this follows .end, and counts, as in ngspice" for s in late[:1]]
 
 
 def _family(section: str, offered: Sequence[str]) -> str:
