@@ -64,7 +64,7 @@ def foundry(side, r):
     commands += ["noise v(out,b) vin lin 1 1e5 1e5", "print onoise_spectrum"]
     r_on, noise, density = side.printed(still, commands).real
     edge = sampler(side, r, r["vin"], f"pwl(0 1 {fall} 1 {2 * fall} 0)")
-    pedestal = wave(side, edge, fall / 200, 2.5 * fall, [440])[0] - r["vin"]
+    pedestal = wave(side, edge, fall / 200, 6 * fall, [1180])[0] - r["vin"]
     tone = sampler(side, r, f"sin({r['vin']} {r['amplitude']} {r['tone']})", 1)
     lines = abs(np.fft.rfft(wave(side, tone, period / 1024, 3 * period, range(1536, 2560, 16))))
     thd = np.linalg.norm(lines[2:11]) / lines[1]

@@ -1,8 +1,9 @@
 """The sampling switch as circuits: input, switch and hold capacitor, in each part of a cycle.
 
 `cards` has the NMOS at 1 and the PMOS at -1. `v` has w, l, vin, high, low, fall_time and hold. It
-may have source_resistance, temp, skew, nf, the junctions' sizes or their length `diffusion`, and
-w_other: the width of the transmission gate's PMOS, of the dummy, or of the bottom plate's switch.
+may have source_resistance, temp, skew, nf, the junctions' sizes or their length `diffusion`, a
+time to `rest` after the edge, and w_other: the width of the transmission gate's PMOS, of the
+dummy, or of the bottom plate's switch.
 """
 
 from collections.abc import Iterator, Mapping
@@ -82,6 +83,11 @@ def held(results: Results) -> Array:
     return volts
 
 
+def further(v: Point) -> Real:
+    """What skew and rest add to the record of an edge, in fall times."""
+    return (abs(v.get("skew", 0.0)) + v.get("rest", 0.0)) / v["fall_time"]
+
+
 def switch_circuit(
     kind: str, cards: Cards, v: Point, slope: float = 0.0, lead: Real = LEAD
 ) -> tuple[Circuit, Tran]:
@@ -91,7 +97,7 @@ def switch_circuit(
     only that plate's switch opens: what the other does later cannot change the plate's charge.
     """
     fall, skew = v["fall_time"], v.get("skew", 0.0) / v["fall_time"]
-    first, stop = lead * fall, (lead + 1.0 + TAIL + abs(skew)) * fall
+    first, stop = lead * fall, (lead + 1.0 + TAIL + further(v)) * fall
     signal = Voltage("in", v["vin"] - slope * first)
     if slope:
         signal = replace(signal, corners=((stop, signal.dc + slope * stop),))
@@ -103,7 +109,7 @@ def switch_circuit(
         edge = ((start, on.dc + slope * start * bool(on.corners)), (end, off.dc))
         stays = kind in BOTTOM_PLATE and on.node != "early"
         gates.append(on if stays else replace(on, corners=edge))
-    samples = 391 + round(300 * float(np.max(np.abs(skew))))
+    samples = 391 + round(300 * float(np.max(further(v))))
     return _sampler(kind, cards, v, signal, gates), Tran(_plates(kind), stop, samples)
 
 

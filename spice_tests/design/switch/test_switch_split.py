@@ -73,6 +73,13 @@ def test_a_transmission_gate_is_off_when_its_last_transistor_is(ngspice):
     assert parts(r)[2] == near([-OVERLAP * 1.7382] * 2, 2e-3)
 
 
+def test_a_late_complement_keeps_a_transmission_gate_on(ngspice):
+    card = load_card("gu1996").updated(KQB=0.0)
+    r = switch_error(card, kind="tgate", vin=4.0, skew=1e-10, **STIFF)
+    assert r["turn_off_time"] == near(1e-10 + 1e-10 * (5.0 - 1.7382) / 5.0, 1e-4)
+    assert parts(r)[2] == near(-OVERLAP * 1.7382, 2e-3)
+
+
 def test_the_barest_card_and_a_switch_that_stays_on(ngspice, tmp_path):
     point = {"w": 2e-6, "l": 1e-6, "vin": 0.1, "fall_time": 1e-9, "hold": 1e-12, "high": 1.2}
     r = switch_error(Card("bare"), low=[0.0, 1.0], plot=tmp_path / "s.svg", **point)

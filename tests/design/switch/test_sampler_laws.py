@@ -5,7 +5,7 @@ import pytest
 
 from ekvgen import Card, EkvgenError, load_card, switch_error
 from ekvgen.circuit.elements import Mosfet
-from ekvgen.circuit.switch import tracking_circuit
+from ekvgen.circuit.switch import held, switch_circuit, tracking_circuit
 from ekvgen.design.switch.sampler import Sampler
 from ekvgen.reference.compiled import Compiled
 from ekvgen.reference.solver import Reference
@@ -38,6 +38,12 @@ def test_a_bottom_plate_adds_a_resistance_and_takes_the_input_out_of_the_pedesta
     lifted = sampler("bootstrapped-bottom-plate", kit)  # or the top's resistance moves it a little
     moved = [x.pedestal(1.2) - x.pedestal(0.4) for x in (lifted, top)]
     assert plate.pedestal(1.0) > 0.0 > top.pedestal(1.0) and abs(moved[0]) < 0.2 * abs(moved[1])
+
+
+def test_a_bottom_plates_pedestal_is_read_once_the_plates_are_at_rest(kit):
+    slow = sampler("bottom-plate", kit, vin=1.9)
+    wave = held(slow.solver.run(*switch_circuit(slow.kind, slow.cards, slow.v | {"rest": 5e-9})))
+    assert slow.pedestal(1.9) == pytest.approx(wave[0, -1] - 1.9, rel=1e-3)
 
 
 def test_the_pedestals_spread_is_that_of_half_the_channels_charge():

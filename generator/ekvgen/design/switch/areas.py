@@ -11,7 +11,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...circuit.elements import Array
-from ...circuit.switch import LEAD, TAIL
+from ...circuit.switch import LEAD, TAIL, further
+from ...language.ops import Real
 from ...model.card import Card
 from ...reference.evaluate import evaluate
 
@@ -32,8 +33,8 @@ class Areas:
     time: Array
 
 
-def times(samples: int, skew: float = 0.0) -> Array:
-    return np.linspace(-LEAD, 1.0 + TAIL + abs(skew), samples)
+def times(samples: int, more: Real = 0.0) -> Array:
+    return np.linspace(-LEAD, 1.0 + TAIL + more, samples)
 
 
 def areas(charge: Array, t2: float, turning_on: bool = False, time: Array | None = None) -> Areas:
@@ -68,20 +69,31 @@ def _dummy_charge(card: Card, v: Mapping[str, float], error: Array, time: Array)
     return np.concatenate([[0.0], np.cumsum(steps)])
 
 
+def last_overdrive(overdrives: Array, v: Mapping[str, Array]) -> Array:
+    """That of the transistor which turns off last, as if two skewed edges were one.
+
+    `overdrives` has a row for each, the NMOS's first.
+    """
+    swing, skew = v["high"] - v["low"], v["skew"] / v["fall_time"] * (len(overdrives) > 1)
+    late = np.maximum([-skew, skew], 0.0)[: len(overdrives)] * (overdrives > 0.0)
+    last: Array = np.max(np.minimum(overdrives, swing) + late * swing, axis=0) / (1.0 + abs(skew))
+    return last
+
+
 def split_error(
     kind: str, card: Card, v: Mapping[str, float], overdrive: float, error: Array
 ) -> dict[str, Areas]:
     """The areas of the "switch", and of the "dummy" if there is one, from output minus input.
 
     `card` is the first transistor's. A transmission gate is one switch, which is on while either
-    transistor is: `overdrive` is the larger of theirs, before the edge. A dummy turns on while the
-    switch turns off, so no time separates their charges, and each current is split by itself.
+    transistor is: `overdrive` is from `last_overdrive`. A dummy turns on while the switch turns
+    off, so no time separates their charges, and each current is split by itself.
     """
     swing = v["high"] - v["low"]
     charge = -card["SIGN"] * v["hold"] * error
     t2 = min(overdrive / swing, 1.0)
     skew = v.get("skew", 0.0) / v["fall_time"]
-    time = times(len(error), skew)
+    time = times(len(error), further(v))
     if kind != "dummy":  # a transmission gate's two edges count as one
         return {"switch": areas(charge, t2, time=time / (1.0 + abs(skew)))}
     own, other = time - max(-skew, 0.0), time - max(skew, 0.0)

@@ -5,7 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from ...circuit.elements import Array
+from ...circuit.elements import Array, take
+from ...circuit.switch import further
 from ...support.plots import Panel, some_of
 from ...support.quantities import unit_of
 from ...support.units import engineering
@@ -17,7 +18,7 @@ def _unit(name: str) -> str:
     return "C" if name == "temp" else unit_of(name) or ""
 
 
-def areas_panel(title: str, part: Areas, fall_time: float) -> Panel:
+def areas_panel(title: str, part: Areas, fall_time: float, unit: str = "fall times") -> Panel:
     """A drain current during the edge, with its three areas."""
     knots = part.time
     time = np.repeat(knots, 2)[1:-1]  # each interval has its mean current, so the areas are true
@@ -31,7 +32,7 @@ def areas_panel(title: str, part: Areas, fall_time: float) -> Panel:
     middle = np.repeat(0.5 * (time[::2] + time[1::2]), 2)
     level = micro * part.level * ((middle > start) & (middle < end))
     qa, qb, qc = (engineering(q, "C", 3) for q in (part.qa, part.qb, part.qc))
-    panel = Panel(title, "time (fall times)", "drain current (uA)")
+    panel = Panel(title, f"time ({unit})", "drain current (uA)")
     panel.add(time, current, colour=-1)
     panel.fill(time[~off], 0.0, current[~off], f"Qa = {qa}", 0)
     panel.fill(time[off], level[off], current[off], f"Qb = {qb}", 1)
@@ -46,7 +47,8 @@ def _areas_panels(
         areas_panel(
             ", ".join(filter(None, [f"Simulated {name}", _label(v, sweep, k)])),
             part,
-            v["fall_time"][k],
+            v["edge"][k],
+            "fall times" if v["edge"][k] == v["fall_time"][k] else "spans of both edges",
         )
         for k in some_of(len(splits), 2)
         for name, part in splits[k].items()
@@ -57,11 +59,18 @@ def _label(v: Mapping[str, Array], sweep: list[str], k: int) -> str:
     return f"{sweep[0]} = {engineering(v[sweep[0]][k], _unit(sweep[0]), 3)}" if sweep else ""
 
 
+def _log_if_wide(values: Array) -> str:
+    found = values[np.isfinite(values)]
+    return "y" if found.size and 0.0 < 5.0 * found.min() < found.max() else ""
+
+
 def curve_panels(curves: Curves) -> list[Panel]:
-    resistance = Panel("On-resistance", "input (V)", "r_on (Ohm)", "y", decades=3.0)
+    vin, r_on = np.array(curves["vin"]), np.array(curves["r_on"])
+    r_on[r_on > 100.0 * r_on.min()] = np.nan  # off
+    resistance = Panel("On-resistance", "input (V)", "r_on (Ohm)", _log_if_wide(r_on))
     droop = Panel("Droop", "temperature (C)", "droop (V/s)", "y")
     return [
-        resistance.add(curves["vin"], curves["r_on"]),
+        resistance.add(vin, r_on),
         droop.add(curves["temp"], curves["droop"], "", "o-"),
     ]
 
@@ -80,7 +89,7 @@ def switch_panels(
     count = len(v["vin"])
     for colour, k in enumerate(some_of(count, 4)):
         label = _label(v, sweep, k)
-        time = times(waves["reference"].shape[1], v["skew"][k] / v["fall_time"][k])
+        time = times(waves["reference"].shape[1], further(take(v, k)))
         for name, style, every in (("reference", "-", 1), ("simulated", "o", 10)):
             wave = waves[name][k]
             flow = -1e15 * v["hold"][k] * np.gradient(wave, time)
@@ -102,7 +111,7 @@ def switch_panels(
     total.add(x, 1e3 * errors["dv_reference"], "Python", "-", 2)
     total.add(x, 1e3 * errors["dv_simulated"], simulator, "o", 2)
     whose = "the NMOS's closed form" if errors["dv_analytic"] is None else "closed form"
-    weak = Panel(f"Weak-inversion error, {whose}", xlabel, "Qb / hold (mV)", scales)
+    weak = Panel(f"Qb, {whose}", xlabel, "Qb / hold (mV)", scales)
     for key, label in (("qb", "both terms"), ("qb_edge", "edge"), ("qb_channel", "channel")):
         weak.add(x, 1e3 * errors[key] / v["hold"], label)
     charges = Panel(f"Charges: {whose} (lines), simulated", xlabel, "charge (fC)", scales)
@@ -112,10 +121,13 @@ def switch_panels(
         charges.add(x, 1e15 * errors[f"{key}_simulated"], "", "o", colour)
         share.add(x, 100 * errors[key] / everything, key.capitalize())
     tracking = [
-        Panel(title, xlabel, label, scales + "y").add(x, np.array(errors[key], float), "", "o-")
+        Panel(title, xlabel, label, scales + _log_if_wide(y)).add(x, y, "", "o-")
         for key, title, label in (
             ("r_on", "On-resistance", "r_on (Ohm)"),
-            ("thd", "Tracking distortion", "thd") if "tone" in v else ("droop", "Droop", "V/s"),
+            ("thd", "Tracking distortion", "thd")
+            if "tone" in v
+            else ("droop", "Droop", "droop (V/s)"),
         )
+        for y in [np.array(errors[key], float)]
     ]
     return [*tracking, total, weak, charges, share, voltage, current, *marked]

@@ -152,16 +152,28 @@ class Sampler:
         tone = 2.0 * abs(np.fft.rfft(signal + error)[1]) / len(signal)
         return float(np.sqrt(2.0) * harmonics(error).std() / tone)
 
+    @cached_property
+    def rest(self) -> float:
+        """How long (s) the top switch takes to empty the plates' own capacitance after the edge."""
+        if self.kind not in BOTTOM_PLATE:
+            return 0.0
+        circuit = circuits.ports_circuit(*self._at(vin=self.inputs), self.inputs, closed=True)
+        y = self.solver.run(circuit, Ac(("i(out)", "i(bottom)"), SLOW))
+        own = (np.abs(y["i(out)"].imag) + np.abs(y["i(bottom)"].imag)) / (2.0 * np.pi * SLOW)
+        ohms = self._closed[0] + self.v.get("source_resistance", 0.0)
+        return float(min(8.0 * np.max(ohms * own), 100.0 * self.v["fall_time"]))
+
     def pedestal(self, vin: float) -> float:
-        run = circuits.switch_circuit(*self._at(vin=vin))
+        run = circuits.switch_circuit(*self._at(vin=vin, rest=self.rest))
         return float(held(self.solver.run(*run))[0, -1] - vin)
 
     def aperture(self, vin: float, pedestal: float) -> float:
         """How long (s) the capacitor in effect goes on following a ramp once the edge has begun."""
         fall = self.v["fall_time"]
         lead = max(10.0 * self._tau(vin) / fall, LEAD)
-        slope = 0.03 * self.v["amplitude"] / ((lead + 1.0) * fall + abs(self.v.get("skew", 0.0)))
-        circuit, analysis = circuits.switch_circuit(*self._at(vin=vin), slope, lead)
+        kind, cards, v = self._at(vin=vin, rest=self.rest)
+        slope = 0.03 * self.v["amplitude"] / float((lead + 1.0 + circuits.further(v)) * fall)
+        circuit, analysis = circuits.switch_circuit(kind, cards, v, slope, lead)
         wave, times = held(self.solver.run(circuit, analysis))[0], analysis.times
         until = times / (lead * fall) - 1.0
         smooth = (until > -0.25) & (until < -0.04)  # samples at the edge are interpolated across it
@@ -206,7 +218,7 @@ class Sampler:
 
     def pedestal_sigma(self) -> float:
         """To first order; not a number for a card without mismatch."""
-        circuit, analysis = circuits.switch_circuit(*self._at())
+        circuit, analysis = circuits.switch_circuit(*self._at(rest=self.rest))
         if not (others := list(self._deviated(circuit))):
             return np.nan
         ends = np.array([held(self.solver.run(x, analysis))[0, -1] for x in (circuit, *others)])

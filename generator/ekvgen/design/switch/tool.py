@@ -24,7 +24,7 @@ from ...support.parallel import Pool, Progress
 from ...support.plots import figure, plot_format
 from ..arguments import shaped, swept
 from ..gmid.quantities import corner_name, diffusion_length
-from .areas import split_error
+from .areas import last_overdrive, split_error
 from .budget import budget, widths
 from .figures import FIGURES, SIMULATED, curves, figures
 from .formula import Switch
@@ -237,7 +237,7 @@ def switch_error(
             v |= {name: np.array([best[name]]) for name in ("w", "w_other")}
     opening = _opening(kind, v)
     formulas = [closed_form(device, opening) for device in devices.values()]
-    overdrive = np.max([formula.pop("overdrive") for formula in formulas], axis=0)
+    overdrive = last_overdrive(np.array([formula.pop("overdrive") for formula in formulas]), v)
     for sign, device in devices.items():
         own = [v["w" if device is main else "w_other"]] + [v["w_other"]] * (len(sizes[sign]) - 1)
         point = {"w": np.array(own), "l": v["l"], "nf": v["nf"], "temp": v["temp"]}
@@ -249,13 +249,14 @@ def switch_error(
         "reference": Reference(),
         "simulated": (chosen := simulator_or_python(simulator)),
     }
-    circuit, analysis = switch_circuit(kind, devices, v)
     count = len(v["vin"])
+    points = [{name: float(x[k]) for name, x in v.items()} for k in range(count)]
+    samplers = [Sampler(kind, devices, point, Reference(Compiled)) for point in points]
+    timed = v | {"rest": np.array([sampler.rest for sampler in samplers])}
+    circuit, analysis = switch_circuit(kind, devices, timed)
     tasks = [
         (s, take(circuit, k), take(analysis, k)) for s in solvers.values() for k in range(count)
     ]
-    points = [{name: float(x[k]) for name, x in v.items()} for k in range(count)]
-    samplers = [Sampler(kind, devices, point, Reference(Compiled)) for point in points]
     with Pool(jobs=None if count > 3 else 1, progress=progress) as pool:
         rows = np.array(pool.map(_waveform, tasks, "transients"))
         found = pool.map(_figures, [(sampler,) for sampler in samplers], "samplers")
@@ -271,7 +272,7 @@ def switch_error(
     errors |= {name: [one[name] for one in found] for name in FIGURES}
     facing = -1.0 if kind in BOTTOM_PLATE else 1.0
     splits = [
-        split_error(kind, main, _opening(kind, points[k]), overdrive[k], facing * wave)
+        split_error(kind, main, _opening(kind, take(timed, k)), overdrive[k], facing * wave)
         for k, wave in enumerate(waves["simulated"])
     ]
     for q in ("qa", "qb", "qc"):
@@ -305,7 +306,7 @@ def switch_error(
             for name in ("analytic", *solvers)
         }
     if plot and picture:
-        panels = switch_panels(v, sweep, errors, waves, splits, chosen.name)
+        panels = switch_panels(timed | {"edge": edge}, sweep, errors, waves, splits, chosen.name)
         panels = panels if sweep else [*curve_panels(extra["curves"]), *panels]
         models = " and ".join(device.name for device in devices.values())
         title = f"{kind} switch on {models}, corner {result['corner']}"
