@@ -30,8 +30,8 @@ _REMEDIES = {
 _ON_LINUX = (
     "on Debian 12 or Ubuntu 22.04 and later, download Debian's package libngspice0 of the suite "
     f"bookworm-backports, then 'dpkg -x libngspice0_*.deb ~/ngspice' and 'export {VARIABLE}="
-    "~/ngspice'. Elsewhere, build it with './configure --with-ngshared --prefix=$HOME/ngspice', "
-    "and export the same"
+    "~/ngspice'. Elsewhere, build it with './configure --with-ngshared --prefix=$HOME/ngspice' "
+    "and 'make install', and export the same"
 )
 _local = threading.local()
 
