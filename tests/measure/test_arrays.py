@@ -27,7 +27,9 @@ def test_arrays_are_read_as_their_file_is(table, tmp_path):
     arrays, file = (read_measurements(x, {}) for x in (table, saved(tmp_path / "m.csv", TABLE)))
     np.testing.assert_equal(arrays.rows, file.rows)
     assert arrays.rows["id"] == pytest.approx([1e-6, 2.5e-6, 4.5e-6], rel=1e-12, abs=0.0)
-    assert arrays.assumed == file.assumed
+    assert [n.partition(": ")[2] for n in arrays.assumed] == [
+        n.partition(": ")[2] for n in file.assumed
+    ]
 
 
 def test_a_list_mixes_arrays_and_paths(tmp_path):

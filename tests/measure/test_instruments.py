@@ -56,7 +56,7 @@ def test_a_body_named_vsub_in_an_mdm():
 
 
 def test_microamps_are_refused_until_their_unit_is_given():
-    with pytest.raises(EkvgenError, match=r'implausible.*--column "Id=id \(uA\)"'):
+    with pytest.raises(EkvgenError, match=r'implausible.*--column "id=id \(uA\)"'):
         read_measurements([DATA / "microamps.csv"], SIZE)
     same(read_measurements([DATA / "microamps.csv"], SIZE, {"Id": "id (uA)"}), GROUNDED)
 

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 from ekvgen import EkvgenError
-from ekvgen.measure.mdm import from_file_name
 from ekvgen.measure.measurements import read_measurements
+from ekvgen.measure.names import read_name
 from ekvgen.measure.screening import polarities, screen
 from support import shared
 
@@ -64,12 +64,12 @@ def test_both_formats_give_the_same_rows(tmp_path, name, text, encoding):
 def test_options_come_before_the_header_and_that_before_the_name(tmp_path):
     rows = rows_of(tmp_path / "n_w7u_l8u_m2.mdm", MDM, l=1e-6)
     assert (rows["w"][0], rows["l"][0], rows["m"][0]) == (1.5e-6, 1e-6, 2)
-    assert from_file_name("fet_01v8_w0p42u_l150n_m1(8392_11)") == {
+    assert read_name("fet_01v8_w0p42u_l150n_m1(8392_11)").values == {
         "w": 0.42e-6,
         "l": 150e-9,
         "m": 1,
     }
-    assert from_file_name("SG13~W02u0_L0u13_S542~dc~233K") == {
+    assert read_name("SG13~W02u0_L0u13_S542~dc~233K").values == {
         "w": 2e-6,
         "l": 0.13e-6,
         "temp": pytest.approx(-40.15),
@@ -83,7 +83,7 @@ def test_options_come_before_the_header_and_that_before_the_name(tmp_path):
         (MDM[: MDM.rindex("BEGIN_DB")], "2 rows of 4"),
         (MDM.replace("2e-005", ""), "a.mdm:18: 2 numbers under 3"),
         (MDM.replace("2e-005", "2,5e-5"), "a.mdm:18: .*not a number"),
-        (MDM.replace("2e-005", "nan"), "a.mdm:18: .*not a number"),
+        (MDM.replace("2e-005", "volt"), "a.mdm:18: .*not a number"),
         (MDM.replace("MAIN.W", "MAIN.X"), "does not give w: give --w"),
         (MDM.replace("130.0n", "0.13"), "metres"),
         (MDM.replace(" ID", " IX"), "neither a drain current"),

@@ -1,6 +1,7 @@
 """`ekvgen eval`."""
 
 import sys
+from json import dumps
 from pathlib import Path
 from typing import Annotated
 
@@ -9,7 +10,7 @@ import typer
 import ekvgen
 
 from . import options as o
-from .console import print_json, say
+from .console import progress, say
 
 
 def evaluate(
@@ -17,7 +18,7 @@ def evaluate(
     points: Annotated[
         Path,
         o.text(
-            "CSV with w,l,vd,vg,vs,vb, and perhaps nf,m,sa,sb,sd,temp,dtemp,freq.",
+            "CSV with w,l,vd,vg,vs,vb, and perhaps nf,m,ad,as,pd,ps,sa,sb,sd,temp,dtemp,freq.",
             "FILE",
             "--points",
         ),
@@ -36,22 +37,31 @@ def evaluate(
     json: o.Json = False,
 ) -> None:
     """Currents, conductances, capacitances and noise at the points of a CSV file."""
-    from ..support.tables import table_text
+    counted = ""
+    with progress() as report:
 
-    columns = ekvgen.evaluate_file(
-        card,
-        points,
-        output,
-        model=model,
-        section=section,
-        variant=variant,
-        outputs=outputs,
-        simulator=simulator,
-        force=force,
-    )
-    if json:
-        print_json({name: values.tolist() for name, values in columns.items()})
-    elif output is None:
-        sys.stdout.write(table_text(columns))
-    else:
-        say(f"wrote {len(columns['id'])} rows to {output}")
+        def advance(label: str, done: int, total: int) -> None:
+            nonlocal counted
+            counted = label.partition(",")[0]
+            if total > 1 and (output or json or not sys.stdout.isatty()):
+                report(label, done, total)
+
+        columns = ekvgen.evaluate_file(
+            card,
+            points,
+            output or (None if json else sys.stdout),
+            model=model,
+            section=section,
+            variant=variant,
+            outputs=outputs,
+            simulator=simulator,
+            force=force,
+            keep=json,
+            progress=advance,
+        )
+    if json:  # a column at a time, since text is far larger than arrays
+        for k, (name, values) in enumerate(columns.items()):
+            print("," if k else "{", f'"{name}": {dumps(values.tolist())}', sep="\n ", end="")
+        print("\n}")
+    elif output:
+        say(f"wrote {counted} to {output}")

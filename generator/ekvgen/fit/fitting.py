@@ -146,6 +146,7 @@ def _run(
     save: Callable[[list[Card]], object],
     pool: Pool | None,
     progress: Progress | None,
+    warnings: Sequence[str],
 ) -> tuple[list[Card], list[ModelFit]]:
     """The best cards so far are saved at each stage, and when the run is interrupted."""
     cards: dict[str, Card] = {}
@@ -168,6 +169,7 @@ def _run(
             card = cards[job.name] = _finished(card, job, _notes(card, job, fit.kinds()))
             save(list(cards.values()))
             results.append(assessed(card, fit, files, pool))
+            results[-1]["warnings"][:0] = warnings
             cards[job.name] = replace(card, notes=(*card.notes, *results[-1]["warnings"]))
             save(list(cards.values()))
     except KeyboardInterrupt:
@@ -237,17 +239,26 @@ def fit_card(
     out.check(output or None, report or None, strict=True)
     for text in measured.assumed:
         log.info("%s", text)
+    for text in measured.warnings:
+        log.warning("%s", text)
 
     def save(cards: list[Card]) -> None:
         note = "UNFINISHED: the fit stopped before all its models were fitted and checked."
         marked = [replace(c, notes=(*(unfinished(c) or [note]), *c.notes)) for c in cards]
         draft.save(card_text(marked))
 
-    work = _jobs(by_polarity(measured.rows, polarity, floor), name, request, starts)
+    try:
+        work = _jobs(by_polarity(measured.rows, polarity, floor), name, request, starts)
+    except EkvgenError:  # the cause may be in what was left out
+        for file, reason in measured.skipped.items():
+            log.warning("skipped %s: %s", file, reason)
+        raise
     names = [path.name for path in measured.files]
     # On a busy machine, threads that wait for each other make these small matrices far slower.
     with Draft(out, output) as draft, pool, threadpool_limits(1):
-        cards, results = _run(work, names, save, pool if cross_validate else None, progress)
+        cards, results = _run(
+            work, names, save, pool if cross_validate else None, progress, measured.warnings
+        )
         summary: FitSummary = {
             "files": len(measured.files),
             "assumed": measured.assumed,
@@ -263,5 +274,6 @@ def fit_card(
             written[report] = report_page(cards, [job.data for job in work], summary, pool)
         out.write(written)
     for text in (text for model in results for text in model["warnings"]):
-        log.warning("%s", text)
+        if text not in measured.warnings:
+            log.warning("%s", text)
     return cards, summary

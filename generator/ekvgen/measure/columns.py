@@ -2,6 +2,7 @@
 
 import re
 from collections import Counter
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -10,7 +11,6 @@ from ..circuit.elements import Array
 from ..support.errors import EkvgenError
 from ..support.tables import Table, check_width, column_values, decimal_comma
 from .headings import (
-    CURRENTS,
     IGNORE,
     METERS,
     VOLTAGES,
@@ -18,23 +18,50 @@ from .headings import (
     Headings,
     conditions_in,
     scale,
+    subject,
     unit_for,
-    unknown_voltage,
+    unknown_voltages,
 )
-from .runs import Run
+from .names import read_name
+from .runs import OVERFLOW, READINGS, Run, complete
 from .sheets import Block, is_number
+from .status import faults_in, joined_marks, unmarked
 
-_READINGS = (*CURRENTS, *METERS, "sid")
 _BLANKS = ("", "nan", "n/a", "#n/a", "na", "-", "--")
-_OVERFLOW = 1e20  # instruments write 7e22, 9.9e37 or 2e101 where they have no reading
+_OVERFLOWS = re.compile(r"[-+]?(inf(inity)?|1\.#(inf|qnan|ind)\d*)|overflow|ovf|oflo", re.I)
+_AT_TEMPERATURE = re.compile(r"(?:^#? ?|\bat |@ ?|[Tt]emp\w* )(-?[\d.]+ ?(?:m?K|\u00b0?C))\b")
 
 
-def _cells(block: Block) -> list[list[str]]:
+def cells_of(block: Block) -> list[list[str]]:
     """Column by column."""
-    count = len(block.headings)
+    count, rows = len(block.headings), []
+    width = max((k + 1 for k, text in enumerate(block.headings) if text), default=0)
     for line, row in block.rows:
-        check_width(f"{block.place}:{line}", row, block.headings)
-    return [[row[k] if k < len(row) else "" for _, row in block.rows] for k in range(count)]
+        if len(row) != count:
+            if any(row[count:]):
+                row = joined_marks(row, width, block.delimiter == " ")
+            check_width(f"{block.place}:{line}", row, block.headings)
+            row = (row + [""] * count)[:count]
+        rows.append(row)
+    return [list(column) for column in zip(*rows, strict=True)]
+
+
+def headings_of(block: Block, headings: Headings) -> list[Heading]:
+    """Each column's quantity and unit."""
+    try:
+        return [
+            headings.read(text or f"column {k + 1}", "".join(block.units[k : k + 1]))
+            for k, text in enumerate(block.headings)
+        ]
+    except EkvgenError as error:
+        raise EkvgenError(f"{block.place}:{block.line}: {error}") from None
+
+
+def scale_of(block: Block, heading: Heading) -> tuple[float, float, int]:
+    try:
+        return scale(heading)
+    except EkvgenError as error:
+        raise EkvgenError(f"{block.place}:{block.line}: {heading.text}: {error}") from None
 
 
 def _channel_names(block: Block, headings: Headings) -> dict[str, str]:
@@ -51,36 +78,45 @@ def _channel_names(block: Block, headings: Headings) -> dict[str, str]:
 
 
 def _meanings(block: Block, cells: list[list[str]], headings: Headings) -> list[Heading]:
-    names, meanings = _channel_names(block, headings), []
-    for k, text in enumerate(block.headings):
-        try:
-            heading = headings.read(text or f"column {k + 1}")
-        except EkvgenError as error:
-            raise EkvgenError(f"{block.place}:{block.line}: {error}") from None
-        if not heading.unit and k < len(block.units):
-            heading = replace(heading, unit=block.units[k])
+    names, meanings, unknown = _channel_names(block, headings), [], {}
+    for k, heading in enumerate(headings_of(block, headings)):
+        text = block.headings[k]
         if heading.name == IGNORE and not heading.mapped:
             heading = replace(heading, name=names.get(re.sub(r"\(\d+\)", "", text).lower(), IGNORE))
         if all(cell.lower() in _BLANKS for cell in cells[k]):
             heading = Heading(text)
         elif heading.is_unknown_voltage and any(map(is_number, cells[k])):
-            raise unknown_voltage(block.place, re.sub(r"\(\d+\)", "", heading.text))
+            unknown[re.sub(r"\(\d+\)", "", heading.text)] = len(set(cells[k]))
         meanings.append(heading)
+    if unknown:
+        known = [name for h in meanings for name in (h.name, *h.conditions)]
+        known += [*names.values(), *titled(block, [])]
+        raise unknown_voltages(block.place, sorted(unknown, key=lambda t: -unknown[t]), known)
     return meanings
 
 
+def _flags(block: Block, cells: list[list[str]], used: Iterable[int]) -> dict[int, Array]:
+    """Take the status letters out of the `used` cells, and give each column's faulty rows."""
+    whole = np.zeros(len(block.rows), bool)
+    for text, column in zip(block.headings, cells, strict=True):
+        whole |= faults_in(text, column) or False
+    flags = {}
+    for k in used:
+        pairs = [unmarked(cell) for cell in cells[k]]
+        cells[k] = ["9e99" if _OVERFLOWS.fullmatch(cell) else cell for cell, _ in pairs]
+        flags[k] = whole | [fault for _, fault in pairs]
+    return flags
+
+
 def _numbers(block: Block, used: dict[int, Heading], cells: list[list[str]]) -> dict[int, Array]:
-    """In SI units, and NaN where a cell is blank."""
+    """In SI units, with NaN for a blank cell, and infinity for an overflow."""
     lines = np.array([line for line, _ in block.rows])
     comma = decimal_comma(
         Table(block.place, {}, lines), {str(k): cells[k] for k in used}, block.delimiter
     )
     numbers = {}
     for k, heading in used.items():
-        try:
-            factor, offset, power = scale(heading)
-        except EkvgenError as error:
-            raise EkvgenError(f"{block.place}:{block.line}: {heading.text}: {error}") from None
+        factor, offset, power = scale_of(block, heading)
         filled = [row for row, cell in enumerate(cells[k]) if cell.lower() not in _BLANKS]
         values = np.full(len(lines), np.nan)
         values[filled] = column_values(
@@ -91,7 +127,7 @@ def _numbers(block: Block, used: dict[int, Heading], cells: list[list[str]]) -> 
             (abs(factor), offset) != (1.0, 0.0),
             unit_for(heading.name),
         )
-        values[np.abs(values) > _OVERFLOW] = np.nan
+        values[np.abs(values) > OVERFLOW] = np.inf
         single = values.astype(np.float32)
         if heading.name in VOLTAGES and np.array_equal(single, values, equal_nan=True):
             values = single.astype(str).astype(float)  # Clarius writes 0.1 as 0.10000000149
@@ -106,7 +142,7 @@ def _groups(block: Block, used: dict[int, Heading]) -> list[dict[str, int]]:
     groups: dict[object, dict[str, int]] = {}
     seen: Counter[object] = Counter()
     for k, heading in used.items():
-        if heading.name in _READINGS:
+        if heading.name in READINGS:
             key = (heading.run, *sorted(heading.conditions.items()))
             groups.setdefault((key, seen[key, heading.name]), {})[heading.name] = k
             seen[key, heading.name] += 1
@@ -117,7 +153,7 @@ def _groups(block: Block, used: dict[int, Heading]) -> list[dict[str, int]]:
             f'"{used[k].text}=ignore", or tell sweeps apart as in "Id (Vd=0.05V)"'
         )
 
-    inputs = {k: heading for k, heading in used.items() if heading.name not in _READINGS}
+    inputs = {k: heading for k, heading in used.items() if heading.name not in READINGS}
     for place, group in enumerate(groups.values()):
         lead = used[first := min(group.values())]
         repeats = seen[(lead.run, *sorted(lead.conditions.items())), lead.name] > 1
@@ -138,18 +174,32 @@ def _groups(block: Block, used: dict[int, Heading]) -> list[dict[str, int]]:
     return list(groups.values()) or [{heading.name: k for k, heading in inputs.items()}]
 
 
-def _titled(block: Block) -> dict[str, float]:
-    """What a sheet's name and the lines above the headings set: "Vd = 0.05 V", or "Vd, 0.05"."""
-    conditions: dict[str, float] = {}
-    for row in [[block.sheet], *(row for _, row in block.above)]:
+def titled(block: Block, unread: list[str]) -> dict[str, tuple[float, str]]:
+    """What a sheet's name and the lines above the headings set, each with its origin: "Vd = 0.05
+    V", "Vd, 0.05", or "IdVg at 77 K".
+    """
+    conditions: dict[str, tuple[float, str]] = {}
+    for line, row in [(0, [block.sheet]), *block.above]:
         cells = [cell for cell in row if cell] or [""]
         text = " ".join(cells)
         if len(cells) in (2, 3) and is_number(cells[1]) and "=" not in text:
             unit = re.fullmatch(r"(.*?)\s*[(\[](.*)[)\]]:?", cells[0])
             word, tail = unit.groups() if unit else (cells[0], "".join(cells[2:]))
             text = f"{word.strip('#: ')}={cells[1]}{tail}"
-        conditions |= conditions_in(text.replace(":", "=")[:1000], strict=False)
+        found = conditions_in(text.replace(":", "=")[:1000], unread)
+        if not line:
+            found = read_name(text).values | found
+        elif warm := _AT_TEMPERATURE.search(text[:1000]):
+            found = read_name(warm[1]).values | found
+        origin = f"the title on line {line}" if line else f"the sheet's name {block.sheet}"
+        conditions = _updated(conditions, {name: (x, origin) for name, x in found.items()})
     return conditions
+
+
+def _updated(
+    old: dict[str, tuple[float, str]], new: dict[str, tuple[float, str]]
+) -> dict[str, tuple[float, str]]:
+    return {name: x for name, x in old.items() if subject(name) not in map(subject, new)} | new
 
 
 def _add_channels(run: Run, block: Block, number: str, headings: Headings) -> None:
@@ -164,59 +214,53 @@ def _add_channels(run: Run, block: Block, number: str, headings: Headings) -> No
         elif channel.common or headings.read(channel.voltage).mapped:
             run.ignored.append(channel.voltage)
         else:
-            raise unknown_voltage(block.place, channel.voltage)
+            raise unknown_voltages(
+                block.place, [channel.voltage], [*names.values(), *run.table.columns]
+            )
 
 
-def _complete(run: Run) -> list[Run]:
-    """The rows that have readings: a run for each set of readings that they have."""
-    columns, lines = run.table.columns, run.table.lines
-    readings = [name for name in columns if name in _READINGS]
-    if not readings:
-        return [run]
-    has = np.column_stack([np.isfinite(columns[name]) for name in readings])
-    runs = []
-    for pattern in np.unique(has[has.any(axis=1)], axis=0):
-        rows = (has == pattern).all(axis=1)
-        absent = {name for name, there in zip(readings, pattern, strict=True) if not there}
-        absent |= {"freq"} if "sid" in absent else set()
-        part = {name: values[rows] for name, values in columns.items() if name not in absent}
-        table = Table(run.table.path, part, lines[rows])
-        for name, values in part.items():
-            if np.isnan(values).any():
-                raise table.refuse(int(np.argmax(np.isnan(values))), f"{name} has no value")
-        runs.append(replace(run, table=table))
-    if not runs:
-        raise EkvgenError(f"{run.table.path}: {readings[0]} has no readings")
-    runs[0].blank = int(np.sum(~has.any(axis=1)))
-    return runs
-
-
-def runs_in(block: Block, headings: Headings) -> list[Run]:
-    cells = _cells(block)
+def _runs(block: Block, headings: Headings, titles: dict[str, tuple[float, str]]) -> Iterator[Run]:
+    cells = cells_of(block)
     meanings, notes = _meanings(block, cells, headings), []
-    if not any(h.name in _READINGS for h in meanings) and any(h.conditions for h in meanings):
-        meanings = [replace(h, name="id") if h.conditions else h for h in meanings]
-        notes.append("columns headed by a voltage alone, as Vd=0.05, are assumed to be id")
+    if not any(h.name in READINGS for h in meanings) and any(h.conditions for h in meanings):
+        title = [
+            headings.read("".join(row)[:200]) for _, row in block.above[-1:] if not any(row[1:])
+        ]
+        said = next((h for h in title if h.name in READINGS), Heading("", "id"))
+        meanings = [
+            replace(h, name=said.name, unit=h.unit or said.unit) if h.conditions else h
+            for h in meanings
+        ]
+        notes.append(
+            f"columns headed by a voltage alone, as Vd=0.05, are assumed to be {said.name}"
+        )
     if {"cdd", "css"} <= {h.text.lower() for h in meanings}:  # a model's matrix, and no meter's
         crossed = set(METERS) - {"cgg"}
         meanings = [Heading(h.text) if h.name in crossed and not h.mapped else h for h in meanings]
     used = {k: heading for k, heading in enumerate(meanings) if heading.name != IGNORE}
     ignored = [re.sub(r"\(\d+\)$", "", h.text) for h in meanings if h.name == IGNORE and h.text]
-    numbers, titled = _numbers(block, used, cells), _titled(block)
-    lines, runs = np.array([line for line, _ in block.rows]), []
+    flags = _flags(block, cells, used)
+    numbers, lines = _numbers(block, used, cells), np.array([line for line, _ in block.rows])
     for group in _groups(block, used):
         table = Table(block.place, {name: numbers[k] for name, k in group.items()}, lines)
         run = Run(table, ignored=list(ignored), notes=list(notes), sheet=block.sheet)
+        run.texts = {name: re.sub(r"\(\d+\)$", "", used[k].text) for name, k in group.items()}
         for k in group.values():
             run.supply(used[k].conditions)
         _add_channels(run, block, next((used[k].run for k in group.values()), ""), headings)
-        terminals = {name[:2] for name in table.columns if name in VOLTAGES}
-        if taken := {
-            name: value
-            for name, value in titled.items()
-            if name not in table.columns and name[:2] not in terminals
-        }:
-            run.notes.append(f"{', '.join(taken)}: taken from the title of a table or a sheet")
-            run.supply(taken)
-        runs += _complete(run)
+        for name, (value, origin) in titles.items():
+            run.offer({name: value}, origin)
+        yield from complete(run, np.any([flags[k] for k in group.values()], axis=0))
+
+
+def runs_in(blocks: Iterable[Block], headings: Headings) -> list[Run]:
+    """A title holds for the tables below it on its sheet, until another sets the same quantity."""
+    runs: list[Run] = []
+    sheets: dict[str, dict[str, tuple[float, str]]] = {}
+    for block in blocks:
+        unread: list[str] = []
+        own = titled(replace(block, sheet="") if block.sheet in sheets else block, unread)
+        sheets[block.sheet] = _updated(sheets.get(block.sheet, {}), own)
+        runs += _runs(block, headings, sheets[block.sheet])
+        runs[-1].notes += [f"{text} in a title is not understood, and not used" for text in unread]
     return runs

@@ -1,12 +1,14 @@
 """What the heading of a measured column means."""
 
 import re
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from itertools import chain, repeat
 
 from ..circuit.rows import LAYOUT, SIZE
 from ..support.errors import EkvgenError
 from ..support.quantities import conversion, parse_quantity, unit_of
+from ..support.units import ZERO_CELSIUS, engineering
 
 BIT = {"d": 1, "g": 2, "s": 4, "b": 8}
 SETTINGS = (*SIZE, *LAYOUT, "temp")
@@ -28,7 +30,7 @@ TERMINALS = {
     }.items()
     for word in words.split()
 }
-_NAMES = {name: name for name in (*SETTINGS, *VOLTAGES, *METERS, "sid", "freq")}
+_NAMES = {name: name for name in (*SETTINGS, *VOLTAGES, *METERS, "sid", "freq", "dtemp")}
 del _NAMES["vbg"]  # more often a back gate than the body against the gate
 _NAMES |= {
     form.format(word): kind + terminal
@@ -40,13 +42,18 @@ _NAMES |= {
 _NAMES |= {
     word: name
     for name, words in {
-        "id": "ids isd", "ig": "igs", "ib": "ibs", "temp": "temperature", "w": "width",
-        "l": "length", "cgg": "cg cgate cgdsb cgsdb", "cgc": "cgds cgsd cgch", "cgb": "cbg",
+        "id": "ids isd", "ig": "igs", "ib": "ibs", "w": "width wtot wtotal",
+        "temp": "temperature tamb tchuck chucktemp chucktemperature tsample sampletemp",
+        "nf": "ng fingers nfing nfingers numfingers", "m": "mult multi multiplier multiplicity",
+        "l": "length lg lgate gatelength",
+        "cgg": "cg cgate cgdsb cgsdb", "cgc": "cgds cgsd cgch", "cgb": "cbg",
         "cbd": "cj cjd cdb", "cbs": "cjs csb", "freq": "f frequency", "sid": "sids",
     }.items()
     for word in words.split()
 }  # fmt: skip
 _DERIVED = re.compile(r"v(t|th|fb|dsat)(lin|sat|gm|cc|ext|0)?|valid\w*|value|var\w*|version")
+_DEGREES = r"(?:deg(?:rees?)?[ ._]*|[\u00b0\u00bao] ?)?(?:c|k|celsius|kelvin)|\u2103"
+_TEMPERATURE = re.compile(rf"t(?:emp(?:erature)?|(?=[ _/,]))(?: in |[ _/,]*)({_DEGREES})", re.I)
 _BRACKETS = re.compile(r"[(\[{]([^()\[\]{}]*(?:\([^()]*\)[^()\[\]{}]*)?)[)\]}]")
 _CONDITION = re.compile(
     r"([a-z]+(?:_[a-z]{1,2})?)\s*=\s*([-+\u2212]?[0-9]*[.,]?[0-9]+(?:e[-+]?[0-9]+)?"
@@ -90,8 +97,25 @@ def unit_for(name: str) -> str | None:
     return unit_of(kind)
 
 
-def conditions_in(text: str, strict: bool = True) -> dict[str, float]:
-    """What a text such as "Vd = 50 mV, Vb=0" sets."""
+def subject(name: str) -> str:
+    """What a column settles: vb, vbs and vsb all give the body's voltage."""
+    if name in VOLTAGES and len(name) == 3:
+        return "v" + min(name[1:], key="gdbs".index)
+    return name
+
+
+def shown(name: str, value: float) -> str:
+    if name == "temp":
+        return f"temp = {value:.5g} C" + f" ({value + ZERO_CELSIUS:.4g} K)" * bool(value < -60.0)
+    unit = unit_for(name)
+    text = engineering(value, unit) if unit in ("m", "V", "Hz") else f"{value:g}"
+    return f"{name} = {text}"
+
+
+def conditions_in(text: str, unread: list[str] | None = None) -> dict[str, float]:
+    """What a text such as "Vd = 50 mV, Vb=0" sets. What is not understood is an error, or is
+    added to `unread`.
+    """
     conditions = {}
     for word, value in _CONDITION.findall(text):
         name = "temp" if word.lower() == "t" else quantity(word)
@@ -104,8 +128,9 @@ def conditions_in(text: str, strict: bool = True) -> dict[str, float]:
                     ", with its terminal"
                 )
         except EkvgenError:
-            if strict:
+            if unread is None:
                 raise
+            unread.append(f"{word}={value}")
     return conditions
 
 
@@ -118,11 +143,16 @@ def _parts(text: str) -> tuple[str, str, str]:
         elif inside:
             unit = inside
     word = _BRACKETS.sub("", text).strip()
+    if not unit and (warm := _TEMPERATURE.fullmatch(word)):
+        word, unit = "temp", warm[1]
     if not unit and quantity(word) == IGNORE:  # Id/uA, Id_uA, Id in uA
         match = re.fullmatch(r"(.+?)(?:\s+in\s+|\s*/\s*|[_ ,]+)([^\s_/]+)", word)
         si_unit = match and unit_for(quantity(match[1]))
         if match and si_unit and conversion(match[2], si_unit):
             word, unit = match.groups()
+    if re.fullmatch(_DEGREES, unit, re.I):
+        unit = "K" if "k" in unit.lower() else "C"
+        word = "temp" if word.lower() == "t" else word  # with no such unit, T may be a time
     return re.sub(r"\s+(at|for)\s*$", "", word), unit, run
 
 
@@ -177,7 +207,16 @@ class Headings:
             return True
         return heading.name != IGNORE or bool(heading.conditions)
 
-    def read(self, text: str) -> Heading:
+    def read(self, text: str, unit_below: str = "") -> Heading:
+        heading = self._read(text)
+        if unit_below and not heading.unit:
+            warm = heading.text.lower() == "t" and not heading.mapped
+            return (
+                self._read(f"{text} ({unit_below})") if warm else replace(heading, unit=unit_below)
+            )
+        return heading
+
+    def _read(self, text: str) -> Heading:
         text = text.strip().lstrip("#").strip()[:200].translate({0xFF08: "(", 0xFF09: ")"})
         word, unit, run = _parts(text)
         key = next((k for k in map(_squeezed, (text, word)) if k in self._given), None)
@@ -194,8 +233,15 @@ class Headings:
         return Heading(text, given.name, given.unit or unit, conditions, run, True, given.outward)
 
 
-def unknown_voltage(place: str, text: str) -> EkvgenError:
+def unknown_voltages(place: str, texts: Sequence[str], known: Iterable[str]) -> EkvgenError:
+    """The hint gives them the terminals that the `known` quantities leave open."""
+    taken = set(map(subject, known))
+    free = [name for name in ("vg", "vd", "vb", "vs") if name not in taken]
+    options = " ".join(
+        f'--column "{text}={name}"'
+        for text, name in zip(texts, chain(free, repeat(IGNORE)), strict=False)
+    )
     return EkvgenError(
-        f'{place}: the voltage {text} is not understood: name its terminal, as in --column "{text}'
-        f'=vb", or give --column "{text}=ignore"'
+        f"{place}: the voltage {' and '.join(texts)} is not understood: name its terminal (vg, vd, "
+        f"vs, vb, or ignore), as in {options}"
     )

@@ -12,51 +12,37 @@ import numpy as np
 from ..circuit.elements import Array
 from ..support.errors import EkvgenError
 from ..support.files import MIB, read_text
+from ..support.quantities import parse_quantity
 from ..support.tables import Table
-from ..support.units import ZERO_CELSIUS, parse_number
-from .headings import SETTINGS, Headings
-from .runs import Run
+from ..support.units import parse_number
+from .headings import SETTINGS, Headings, quantity
+from .runs import OVERFLOW, Run, complete
 from .wiring import Port, wired
 
 LARGEST = 256 * MIB
 _SWEEPS = ("CON", "LIN", "LIST", "LOG", "SYNC")
 _TYPES = {"1": 1.0, "+1": 1.0, "n": 1.0, "nmos": 1.0, "-1": -1.0, "p": -1.0, "pmos": -1.0}
-_SIZE = r"(?<![a-z0-9]){}(\d+)(?:([pu.])(\d+))?([un]?)(?![0-9])"
+_NO_READING = re.compile(r"[-+]?(nan|inf|1\.#\w+)", re.I)
 
 
-def from_file_name(name: str) -> dict[str, float]:
-    """Sizes written as w0p42u, W0u15 or l130n, a multiplier as m2, and a temperature as 300K or
-    85C.
-    """
-    settings, name = {}, name.lower()
-    for key in ("w", "l"):
-        match = re.search(_SIZE.format(key), name)
-        if match and (unit := match[4] or ("u" if match[2] == "u" else "")):
-            settings[key] = parse_number(f"{match[1]}.{match[3] or 0}{unit}")
-    for key in ("m", "nf"):
-        if match := re.search(rf"_{key}(\d+)(?![a-z0-9])", name):
-            settings[key] = float(match[1])
-    if match := re.search(r"[~_](\d{2,3})k(?![a-z0-9])", name):
-        settings["temp"] = float(match[1]) - ZERO_CELSIUS
-    elif match := re.search(r"[~_](-?\d{1,3})c(?![a-z0-9])", name):
-        settings["temp"] = float(match[1])
-    return settings
-
-
-def sign_in(name: str) -> float:
-    """1 or -1 if a name says nmos, pmos, nfet or pfet, and not both kinds."""
-    kinds = set(re.findall(r"(?:(?<![a-z])|(?<=[hl]v))([np])(?:mos|fet)", name.lower()))
-    return _TYPES[kinds.pop()] if len(kinds) == 1 else 0.0
-
-
-def _number(text: str, place: str) -> float:
+def _number(text: str, place: str, name: str = "") -> float:
     with contextlib.suppress(ValueError):
         if math.isfinite(value := float(text)):
             return value
     try:
+        if name == "temp":
+            return parse_quantity(text, "Celsius")
         return parse_number(text, spectre=not text.lower().endswith("meg"))
     except EkvgenError as error:
         raise EkvgenError(f"{place}: {error}") from None
+
+
+def _reading(text: str, place: str) -> float:
+    """Infinite where the instrument had none."""
+    value = (
+        math.inf if not text[-1].isdigit() and _NO_READING.fullmatch(text) else _number(text, place)
+    )
+    return value if abs(value) <= OVERFLOW else math.inf
 
 
 @dataclass
@@ -99,7 +85,10 @@ def _header(path: Path, lines: Iterator[tuple[int, list[str]]]) -> _Header:
             name, text = words[0].lower().removeprefix("main."), " ".join(words[1:]).strip('" ')
             header.texts[name] = text
             if name in SETTINGS and text:
-                header.constants[name] = _number(text, place)
+                header.constants[name] = _number(text, place, name)
+            elif (meant := quantity(name)) in SETTINGS and text:
+                with contextlib.suppress(EkvgenError):
+                    header.constants.setdefault(meant, _number(text, place, meant))
         elif section.endswith("_INPUTS"):
             header.add_input(words, place)
         elif section.endswith("_OUTPUTS"):
@@ -107,7 +96,7 @@ def _header(path: Path, lines: Iterator[tuple[int, list[str]]]) -> _Header:
     raise EkvgenError(f"{path} is not an IC-CAP .mdm file: it has no END_HEADER")
 
 
-def read_mdm(path: Path, headings: Headings) -> Run:
+def read_mdm(path: Path, headings: Headings) -> list[Run]:
     """Every data block's columns, with the block's and the header's constants beside them."""
     numbered = enumerate(read_text(path, LARGEST).split("\n"), 1)
     lines = (
@@ -141,7 +130,7 @@ def read_mdm(path: Path, headings: Headings) -> Run:
         elif len(words) != len(names):
             raise EkvgenError(f"{place}: {len(words)} numbers under {len(names)} headings")
         else:
-            rows.append([_number(word, place) for word in words])
+            rows.append([_reading(word, place) for word in words])
             places.append(number)
     if block is not None or not places or len(places) < promised:
         raise EkvgenError(
@@ -158,4 +147,4 @@ def read_mdm(path: Path, headings: Headings) -> Run:
     table = Table(str(path), columns, np.array(places))
     run = wired(table, header.ports, header.texts.get("comment", ""), headings)
     run.sign = _TYPES.get(header.texts.get("type", "").lower(), 0.0)
-    return run
+    return complete(run)

@@ -13,9 +13,12 @@ from ..circuit.rows import Rows, joined, select
 from ..support.errors import EkvgenError
 from ..support.files import PathLike
 from .columns import runs_in
-from .headings import Headings
-from .mdm import from_file_name, read_mdm, sign_in
-from .plausible import at_compliance, check_magnitudes, mend_lengths
+from .contradictions import contradictions
+from .headings import VOLTAGES, Headings, shown, subject
+from .mdm import read_mdm
+from .names import Named, names_of, sign_in
+from .plausible import at_compliance, check_directions, check_magnitudes, mend_lengths
+from .ranges import too_cold
 from .runs import Run, rows_of
 from .sheets import Block, Columns, NoTable, block_of, read_blocks
 
@@ -40,10 +43,11 @@ class Measurements:
 
     files: list[Path]
     rows: Rows
-    assumed: list[str]  # what no file said
+    assumed: list[str]  # what came from a name, a title or a default, and in which files
     skipped: dict[str, str] = field(default_factory=dict)  # files, each with its reason
     ignored: dict[str, int] = field(default_factory=dict)  # headings, and in how many files
     dropped: dict[str, int] = field(default_factory=dict)  # points, by reason
+    warnings: list[str] = field(default_factory=list)
 
 
 @dataclass
@@ -53,6 +57,8 @@ class _File:
     ignored: list[str]
     dropped: Counter[str]
     bad_sheets: dict[str, EkvgenError]
+    warnings: list[str] = field(default_factory=list)
+    texts: dict[str, str] = field(default_factory=dict)
 
 
 def _paths(sources: Sequence[PathLike]) -> dict[Path, bool]:
@@ -95,8 +101,8 @@ def _separated(sources: Sources) -> tuple[list[PathLike], dict[Path, Block]]:
 
 def _runs(path: Path, headings: Headings) -> list[Run]:
     if path.suffix.lower() == ".mdm":
-        return [read_mdm(path, headings)]
-    return [run for block in read_blocks(path, headings) for run in runs_in(block, headings)]
+        return read_mdm(path, headings)
+    return runs_in(read_blocks(path, headings), headings)
 
 
 def _is_unrelated(path: Path, headings: Headings) -> bool:
@@ -110,13 +116,44 @@ def _is_unrelated(path: Path, headings: Headings) -> bool:
     return not any(headings.knows(text) for block in blocks for text in block.headings)
 
 
-def _read(path: Path, every: list[Run], overrides: Mapping[str, float]) -> _File:
+def _take_names(run: Run, names: list[tuple[str, Named]], overrides: Mapping[str, float]) -> None:
+    """An option comes before a name."""
+    for origin, named in names:
+        for name, value in named.values.items():
+            if subject(name) not in overrides:
+                run.offer({name: value}, origin)
+            elif name in VOLTAGES and not run.gives(name) and value != overrides.get(name):
+                option = f"--{subject(name)} {overrides[subject(name)]:g}"
+                run.conflicts.append(f"{origin} says {shown(name, value)}, but {option} is used")
+    run.notes = run.notes + [
+        f"{word} in {origin} is not taken for {name}: if it is that, give --{subject(name)}"
+        for origin, named in names
+        for name, word in named.doubts
+        if not run.gives(name) and subject(name) not in overrides
+    ]
+
+
+def _grouped(notes: Mapping[str, list[str]]) -> list[str]:
+    """Each note once, behind the files that have it."""
+    files: dict[str, list[str]] = {}
+    for label, own in notes.items():
+        for note in dict.fromkeys(own):
+            files.setdefault(note, []).append(label)
+    short = {note: [*own[:1], f"{len(own) - 1} more"] for note, own in files.items() if own[2:]}
+    return [f"{' and '.join(own)}: {note}" for note, own in (files | short).items()]
+
+
+def _read(path: Path, top: Path, every: list[Run], overrides: Mapping[str, float]) -> _File:
+    names = names_of(path, top)
     file = _File({}, [], [], Counter(), {})
     sheets: dict[str, list[Run]] = {}
     for run in every:
         sheets.setdefault(run.sheet, []).append(run)
-        run.supply(from_file_name(path.stem))
-        run.sign = run.sign or sign_in(run.sheet) or sign_in(path.stem)
+        _take_names(run, names, overrides)
+        if not run.sign:
+            run.sign = sign_in(run.sheet) or sign_in(path.stem)
+            if run.sign and "id" not in run.table.columns:
+                run.notes.append(f"{'NMOS' if run.sign > 0 else 'PMOS'}, from the name")
     parts = []
     for sheet, runs in sheets.items():
         try:
@@ -126,9 +163,9 @@ def _read(path: Path, every: list[Run], overrides: Mapping[str, float]) -> _File
             continue
         for run, table, clipped in zip(runs, tables, at_compliance(runs), strict=True):
             parts += [select(part, ~clipped) for part in table]
-            file.dropped.update(
-                {"at compliance": int(clipped.sum()), "without a reading": run.blank}
-            )
+            file.dropped.update({"at compliance": int(clipped.sum()), **run.dropped})
+            file.warnings += run.conflicts
+            file.texts |= run.texts
             file.ignored += run.ignored
     if not parts:
         raise next(iter(file.bad_sheets.values()))
@@ -154,6 +191,7 @@ def read_measurements(
         raise EkvgenError(f"{len(paths)} files were given: from 1 to {MOST_FILES} can be fitted")
     repeated = Counter(path.name for path in paths)
     label = {path: path.name if repeated[path.name] == 1 else str(path) for path in paths}
+    folders = [folder for folder in map(Path, given) if folder.is_dir()]
     files: dict[Path, _File] = {}
     faults: dict[Path, EkvgenError] = {}
 
@@ -166,14 +204,16 @@ def read_measurements(
 
     for path in paths:
         try:
-            runs = runs_in(tables[path], headings) if path in tables else _runs(path, headings)
-            files[path] = _read(path, runs, overrides)
+            runs = runs_in([tables[path]], headings) if path in tables else _runs(path, headings)
+            top = next((top for top in folders if top in path.parents), path.parent)
+            files[path] = _read(path, top, runs, overrides)
         except EkvgenError as error:
             skip(path, error)
     mended = mend_lengths({label[path]: file.rows for path, file in files.items()})
     for path, file in list(files.items()):
         try:
-            check_magnitudes(path, file.rows)
+            file.warnings += check_directions(path, file.rows, file.texts.get("id", "Id"))
+            check_magnitudes(path, file.rows, file.texts)
         except EkvgenError as error:
             skip(path, error)
     if not files and not faults:
@@ -191,13 +231,19 @@ def read_measurements(
         for path, file in files.items()
         for sheet, error in file.bad_sheets.items()
     }
+    rows = joined([f.rows | {"file": np.full(len(f.rows["w"]), k)} for k, f in enumerate(read)])
     return Measurements(
         list(files),
-        joined([f.rows | {"file": np.full(len(f.rows["w"]), k)} for k, f in enumerate(read)]),
-        [*dict.fromkeys(note for file in read for note in file.assumed), *mended],
+        rows,
+        [*_grouped({label[path]: file.assumed for path, file in files.items()}), *mended],
         skipped,
         dict(Counter(text for file in read for text in dict.fromkeys(file.ignored))),
         dict(sum((file.dropped for file in read), Counter[str]())),
+        [
+            *too_cold(rows["temp"]),
+            *_grouped({label[path]: file.warnings for path, file in files.items()}),
+            *contradictions(rows, [label[path] for path in files]),
+        ],
     )
 
 

@@ -5,16 +5,20 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from ..circuit.elements import Array
+from ..circuit.rows import select
 from ..support.errors import EkvgenError
 from ..support.units import engineering
-from .headings import BIT, CURRENTS, VOLTAGES
+from .headings import BIT, CURRENTS, METERS, VOLTAGES
 from .runs import Run, Values
+from .screening import LEAST_VDS, polarities
 
 _FLAT = 1e-3  # how well an instrument holds its limit
 _MOST_KP, _MOST_PER_WIDTH = 0.02, 1e4  # A/V^2 and A/m: several times any silicon MOSFET's
 _MOST_PER_JUNCTION = 1e10  # A/m^2
 _MOST_PER_AREA = 0.12  # F/m^2: 0.3 nm of oxide
 _FRINGE = 0.1e-6  # the length that overlap and fringes may add
+_MOST_FORWARD = 0.8  # V: a body diode then carries more than the channel
+_CONDUCTING = 1e-7  # A: above an instrument's noise
 
 
 def _clipped_level(run: Run, size: Array) -> float | None:
@@ -60,8 +64,8 @@ def at_compliance(runs: Sequence[Run]) -> list[Array]:
     return limited
 
 
-def check_magnitudes(path: object, rows: Values) -> None:
-    """Refuse currents and capacitances that no device of this size has."""
+def check_magnitudes(path: object, rows: Values, texts: Mapping[str, str]) -> None:
+    """Refuse currents and capacitances that no device of this size has. `texts` are headings."""
     w, l, m = rows["w"], rows["l"], rows["m"]
     drive = np.abs(rows["vg"] - rows["vs"]) + 1.0
     channel = _MOST_KP * drive * (np.abs(rows["vd"] - rows["vs"]) + 0.01) / l
@@ -73,9 +77,12 @@ def check_magnitudes(path: object, rows: Values) -> None:
     )
     gated = (rows["high"] + rows["low"]).astype(int) & BIT["g"] > 0
     most_cap = _MOST_PER_AREA * m * (w * (l + _FRINGE) + np.where(gated, 0.0, 2.0 * junction))
+    meter = next((name for name in texts if name[0] == "c"), "cgg")
+    sides = set(meter[1:].split("_"))
+    kind = next((name for name, own in METERS.items() if set(own) == sides or name == meter), "cgg")
     for name, most, unit, example in (
-        ("id", most_current, "A", "Id=id (uA)"),
-        ("cap", most_cap, "F", "Cgg=cgg (pF)"),
+        ("id", most_current, "A", f"{texts.get('id', 'Id')}=id (uA)"),
+        ("cap", most_cap, "F", f"{texts.get(meter, 'Cgg')}={kind} (pF)"),
     ):
         excess = np.nan_to_num(np.abs(rows[name]) / most)
         if np.sum(excess > 1.0) > 0.05 * np.sum(excess > 0.0):
@@ -86,6 +93,41 @@ def check_magnitudes(path: object, rows: Values) -> None:
                 f"{'this junction' if rows['diode'][row] else size}: check the size, or give the "
                 f'unit, as in --column "{example}"'
             )
+
+
+def check_directions(path: object, rows: Values, heading: str) -> list[str]:
+    """Refuse a drain current that flows uphill, and a body diode that conducts. Returns doubts."""
+    biased = np.abs(rows["vd"] - rows["vs"]) >= LEAST_VDS
+    rows = select(rows, np.isfinite(rows["id"]) & (rows["diode"] == 0) & biased)
+    size = np.abs(rows["id"])
+    if len(size) < 6 or size.max() < _CONDUCTING:
+        return []
+    large = size > 0.01 * size.max()
+    uphill = np.mean((rows["id"] * (rows["vd"] - rows["vs"]))[large] < 0.0) > 0.5
+    swept = rows["vg"] if np.ptp(rows["vg"]) else rows["vd"]
+    falls = np.ptp(swept) and np.ptp(size) and np.corrcoef(swept, size)[0, 1] < -0.4
+    flip = f'--column "{heading}=isd"'
+    grounded = not rows["vs"].any() and min(rows["vg"].min(), rows["vd"].min()) > -LEAST_VDS
+    if grounded and falls and (uphill or size.max() > 100.0 * size.min()):
+        supply = f"{max(rows['vg'].max(), rows['vd'].max()):.3g}"
+        raise EkvgenError(
+            f"{path}: the current falls as the voltages rise, as in a PMOS whose source and well "
+            f"are at the supply. If that is {supply} V, give --vs {supply} --vb {supply}"
+            + f" {flip}"
+            * (not uphill)
+        )
+    if uphill:
+        raise EkvgenError(
+            f"{path}: the drain current flows against the drain voltage. If it is counted out of "
+            f"the drain, give {flip}"
+        )
+    forward = polarities(rows | {"file": 0 * size, "vb": rows["vs"]}) * (rows["vb"] - rows["vs"])
+    volts, source = np.median(forward), np.median(rows["vs"])
+    text = f"the body is {volts:.3g} V forward of the source"
+    text += f": if they were tied, give --vb {source:.3g}"
+    if volts > _MOST_FORWARD:
+        raise EkvgenError(f"{path}: {text}, or mend the file's own value")
+    return [text] if volts > 0.3 and not rows["vb"].any() else []
 
 
 def mend_lengths(files: Mapping[str, Values]) -> list[str]:

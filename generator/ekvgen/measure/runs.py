@@ -1,7 +1,8 @@
 """One run of an instrument, and its rows: four terminal voltages, and what was measured."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -9,10 +10,12 @@ from ..circuit.elements import Array
 from ..circuit.rows import BIAS, DEFAULTS
 from ..support.errors import EkvgenError
 from ..support.tables import Table
-from .headings import BIT, CURRENTS, METERS, SETTINGS, VOLTAGES
-from .points import check_rows
+from .headings import BIT, CURRENTS, METERS, SETTINGS, VOLTAGES, quantity, shown, subject
+from .ranges import check_rows
 
 MEASURED = ("id", "ig", "ib", "cap", "sid", "freq")
+READINGS = (*CURRENTS, *METERS, "sid")
+OVERFLOW = 1e20  # instruments write 7e22, 9.9e37 or 2e101 where they have no reading
 _OVERRIDING = ("w", "l", "nf", "m", "temp")
 _LONGEST_DIFFUSION = 100e-6  # area over gate width: beyond it, the gate is a dummy
 _DUMMY = {"w": 1e-6, "l": 1e-6}
@@ -32,7 +35,10 @@ class Run:
     sheet: str = ""
     notes: list[str] = field(default_factory=list)  # what is assumed
     unrecorded: list[str] = field(default_factory=list)  # voltages that were set, but to what?
-    blank: int = 0  # rows without a reading
+    dropped: dict[str, int] = field(default_factory=dict)  # rows, by reason
+    texts: dict[str, str] = field(default_factory=dict)  # each column's heading, as written
+    origins: dict[str, str] = field(default_factory=dict)  # of what a title or a name gave
+    conflicts: list[str] = field(default_factory=list)
 
     def constant(self, value: float) -> Array:
         return np.full(len(self.table.lines), float(value))
@@ -42,11 +48,77 @@ class Run:
         for name, value in constants.items():
             self.table.columns.setdefault(name, self.constant(value))
 
+    def gives(self, name: str) -> bool:
+        columns = self.table.columns
+        if name == "vb" and "vsb" in columns:  # together, they give the source's
+            return bool({"vb", "vs"} & set(columns))
+        return subject(name) in map(subject, columns)
+
+    def offer(self, constants: Mapping[str, float], origin: str) -> None:
+        """Add those that nothing gave before, and note their origin, or that they disagree."""
+        for name, value in constants.items():
+            own = self.table.columns.get(name, np.empty(0))
+            if not self.gives(name):
+                self.table.columns[name], self.origins[name] = self.constant(value), origin
+            elif len(own) and not np.ptp(own) and _differ(name, own[0], value):
+                self.conflicts.append(
+                    f"{origin} says {shown(name, value)}, but {self.origins.get(name, 'the file')} "
+                    f"says {shown(name, own[0])}, which is used"
+                )
+
     def capacitances(self) -> dict[str, tuple[str, str]]:
         return {k: sides for k, sides in (METERS | self.meters).items() if k in self.table.columns}
 
 
-def _terminals(run: Run, constants: Mapping[str, float]) -> Values:
+def _differ(name: str, one: float, other: float) -> bool:
+    return abs(one - other) > (2.5 if name == "temp" else 0.01 * abs(other))
+
+
+def complete(run: Run, flagged: Array | None = None) -> list[Run]:
+    """The rows that have sound readings: a run for each set of readings that they have.
+
+    A blank cell is NaN, and an overflow infinite.
+    """
+    columns, lines = run.table.columns, run.table.lines
+    readings = [name for name in columns if name in READINGS or name in run.meters]
+    if not readings:
+        return [run]
+    flagged = np.zeros(len(lines), bool) if flagged is None else flagged
+    has = np.column_stack([np.isfinite(columns[name]) for name in readings])
+    has[flagged | np.isinf(list(columns.values())).any(axis=0)] = False
+    if "id" in readings and (run.ignored or "is" in readings):  # then leakage alone is not taken
+        has[~has[:, [name not in ("ig", "ib", "is") for name in readings]].any(axis=1)] = False
+    runs = []
+    for pattern in has[:1] if has.all() else np.unique(has[has.any(axis=1)], axis=0):
+        rows = (has == pattern).all(axis=1)
+        absent = {name for name, there in zip(readings, pattern, strict=True) if not there}
+        absent |= {"freq"} if "sid" in absent else set()
+        part = {name: values[rows] for name, values in columns.items() if name not in absent}
+        table = Table(run.table.path, part, lines[rows])
+        for name, values in part.items():
+            if np.isnan(values).any():
+                raise table.refuse(int(np.argmax(np.isnan(values))), f"{name} has no value")
+        runs.append(replace(run, table=table, origins=dict(run.origins)))
+    if not runs:
+        cause = ": the instrument flagged them" * bool(flagged.any())
+        raise EkvgenError(f"{run.table.path}: {readings[0]} has no readings{cause}")
+    runs[0].dropped = {
+        "without a reading": int(np.sum(~has.any(axis=1) & ~flagged)),
+        "flagged by the instrument": int(flagged.sum()),
+    }
+    return runs
+
+
+def origins_of(run: Run, but: Sequence[str] = ()) -> list[str]:
+    """A line for each title or name that gave values."""
+    said: dict[str, list[str]] = {}
+    for name, origin in run.origins.items():
+        if name not in but:
+            said.setdefault(origin, []).append(shown(name, run.table.columns[name][0]))
+    return [f"{', '.join(values)}, from {origin}" for origin, values in said.items()]
+
+
+def terminals(run: Run, constants: Mapping[str, float]) -> Values:
     """The terminals' voltages, as far as the run and the constants give them."""
     given = {name[1:]: values for name, values in run.table.columns.items() if name in VOLTAGES}
     volts = {terminal: given[terminal] for terminal in BIT if terminal in given}
@@ -95,17 +167,23 @@ def _as_diode(run: Run, columns: Values, notes: list[str]) -> Values:
     return {name: values for name, values in columns.items() if name not in CURRENTS} | junction
 
 
+def _likely(run: Run, pattern: str) -> str:
+    """The unused heading that a hint should name."""
+    fitting = [text for text in run.ignored if re.match(pattern, text, re.I) and text != "Index"]
+    return [*fitting, *run.ignored[::-1], "HEADING"][0]
+
+
 def _inputs(run: Run, overrides: Mapping[str, float], notes: list[str]) -> tuple[Values, bool]:
     """The run's columns with every input beside them, and whether it is of a junction alone."""
     given = {name: run.constant(value) for name, value in overrides.items()}
-    notes += run.notes
+    notes += [*run.notes, *origins_of(run, [name for name in _OVERRIDING if name in given])]
     for name in run.unrecorded:
         if name not in given and not any(key[:2] == name for key in run.table.columns):
             raise EkvgenError(
                 f"{run.table.path} sets {name}, but does not record it: export that column, or "
                 f"give a constant with --{name}"
             )
-    recorded = run.table.columns | _terminals(run, overrides)
+    recorded = run.table.columns | terminals(run, overrides)
     if (meters := run.capacitances().values()) and "id" not in recorded and "sid" not in recorded:
         tied = any("d" in side and "s" in side for sides in meters for side in sides)
         given["vd"] = recorded["vs"] if tied else given.get("vd", recorded["vs"])
@@ -116,26 +194,34 @@ def _inputs(run: Run, overrides: Mapping[str, float], notes: list[str]) -> tuple
     path = run.table.path
     leakage_alone = {"ig", "ib"} & set(columns) and not run.ignored and "is" not in columns
     if not (run.capacitances() or {"id", "sid"} & set(columns) or leakage_alone):
+        if empty := [text for text in run.ignored if quantity(text) == "id"]:
+            raise EkvgenError(f"{path}: the column {empty[0]} is empty, or is ignored by --column")
         raise EkvgenError(
             f"{path} has neither a drain current, id, nor a capacitance such as cgg, nor a noise "
-            'density, sid: name its column, as in --column "I1=id"'
+            f'density, sid: name its column, as in --column "{_likely(run, "i|.*curr")}=id"'
         )
     if missing := [name for name in ("w", "l") if name not in columns]:
         raise EkvgenError(f"{path} does not give {' or '.join(missing)}: give --w and --l")
     if missing := [name for name in ("vg", "vd") if name not in columns]:
+        column = (
+            f'name its column, as in --column "{_likely(run, missing[0][1])}={missing[0]}", or '
+        )
         raise EkvgenError(
-            f"{path} does not give {missing[0]}: name its column, as in --column "
-            f'"V1={missing[0]}", or give a constant with --{missing[0]}'
+            f"{path} does not give {missing[0]}: {column * bool(run.ignored)}give a constant with "
+            f"--{missing[0]}"
         )
     if "sid" in columns and "freq" not in columns:
-        raise EkvgenError(f'{path} has sid without freq: name it, as in --column "X=freq"')
-    run.ignored += ["is"] * ("is" in columns) + ["freq"] * (
-        "freq" in columns and "sid" not in columns
-    )
+        raise EkvgenError(
+            f'{path} has sid without freq: name it, as in --column "{_likely(run, "f|.*hz")}=freq"'
+        )
+    unused = ("is", "dtemp", *(() if "sid" in columns else ("freq",)))
+    run.ignored = [*run.ignored, *(run.texts.get(k, k) for k in unused if k in columns)]
+    if plain := [k for k in ("vs", "nf", "m") if not (run.gives(k) or k in overrides or diode)]:
+        notes.append(f"{', '.join(shown(k, DEFAULTS[k]) for k in plain)}, by default")
     if "temp" not in columns:
-        notes.append("no temperature is recorded in some files: 27 C is assumed")
+        notes.append("no temperature is recorded: 27 C is assumed")
     if "vb" not in columns and not run.meters:
-        notes.append("no body voltage is recorded in some files: 0 V is assumed")
+        notes.append("no body voltage is recorded: 0 V is assumed")
     return {name: run.constant(value) for name, value in DEFAULTS.items()} | columns, diode
 
 

@@ -3,7 +3,7 @@
 import csv
 import re
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import islice
 from pathlib import Path
 from typing import Any, Protocol, runtime_checkable
@@ -15,8 +15,9 @@ from ..support.files import MIB, read_text
 from ..support.quantities import conversion
 from ..support.tables import split_rows
 from ..support.workbooks import Grid, is_workbook, read_workbook
-from .headings import Headings
+from .headings import Headings, conditions_in
 from .instruments import Channel, clarius_channels, easyexpert_channels, promised_rows
+from .status import unmarked
 
 LARGEST = 256 * MIB
 _HEADING_WITHIN = 1000  # lines
@@ -24,6 +25,8 @@ _MOST_COLUMNS = 2000
 _NUMBER = re.compile(
     r"[-+\u2212]?[.,]?\d[\d.,]*(e[-+\u2212]?\d+)? ?[a-z\u00b5\u03bc]{0,3}|nan", re.I
 )
+_NARROW = {ord(mark) + 0xFEE0: mark for mark in "0123456789.+-()"}  # from full-width forms
+_OPENING = re.compile(r"[(\[{]")
 
 
 class NoTable(EkvgenError):
@@ -56,13 +59,14 @@ def is_number(cell: str) -> bool:
     return len(cell) < 100 and bool(_NUMBER.fullmatch(cell))
 
 
-def _is_comment(row: list[str]) -> bool:
+def is_comment(row: list[str]) -> bool:
     """A spreadsheet's #DIV/0! or #N/A is none."""
     return row[0].startswith("#") and not re.fullmatch(r"#([A-Z/0]+[!?]|N/A|REF)", row[0])
 
 
 def _is_data(row: list[str]) -> bool:
-    return sum(map(is_number, row)) >= 2 and not _is_comment(row)
+    numbers = (cell for cell in row if is_number(unmarked(cell)[0]))
+    return len(list(islice(numbers, 2))) == 2 and not is_comment(row)
 
 
 def _is_unit(cell: str) -> bool:
@@ -92,11 +96,51 @@ def _heading_at(grid: Grid, k: int) -> tuple[int, list[str]] | None:
     for at, (_, below) in enumerate(grid[k + 1 : k + 20], k + 1):
         if not units and (units := _units(below)):
             continue
-        if _is_data(below):
+        if _is_data(below) and not is_title(below):
             return at, units
-        if not _is_comment(below) and not re.fullmatch(r"[-=_]+", "".join(below)):
+        if not (is_comment(below) or is_title(below)) and not re.fullmatch(
+            r"[-=_]+", "".join(below)
+        ):
             break
     return None
+
+
+def _with_units(row: list[str], width: int) -> list[str]:
+    """Headings such as "Vg, V", which a comma has cut in two, above rows of `width` cells."""
+    joined = row[:1]
+    for cell in row[1:] if len(row) > width else ():
+        if cell and _is_unit(cell):
+            joined[-1] += f" ({cell})"
+        else:
+            joined.append(cell)
+    return joined if len(joined) == width else row
+
+
+def is_title(row: list[str]) -> bool:
+    """A line among the numbers, such as "# Vb = -1", that sets something for those below."""
+    return (
+        "=" in row[0] + "".join(row[1:2])
+        and not is_number(row[0])
+        and bool(
+            (is_comment(row) or not _is_data(row) or row[1] == "=")
+            and conditions_in(" ".join(row), [])
+        )
+    )
+
+
+def _sections(block: Block) -> Iterator[Block]:
+    """A table is cut at each title within it."""
+    part = replace(block, rows=[])
+    for line, row in block.rows:
+        if is_title(row):
+            if part.rows:
+                yield part
+                part = replace(block, rows=[], above=[])
+            part.above.append((line, row))
+        elif not is_comment(row):
+            part.rows.append((line, row))
+    if part.rows:
+        yield part
 
 
 def _plain(place: str, grid: Grid, headings: Headings) -> list[Block]:
@@ -115,12 +159,14 @@ def _plain(place: str, grid: Grid, headings: Headings) -> list[Block]:
         # Words after the last numbers are a footer, or the next table's title.
         is_last = end == len(grid)
         while not _is_data(last := grid[end - 1][1]) and (
-            _is_comment(last) or not any(map(is_number, last if is_last else last[:1]))
+            is_comment(last) or not any(map(is_number, last if is_last else last[:1]))
         ):
             end -= 1
-        rows = [row for row in grid[start:end] if not _is_comment(row[1])]
-        blocks.append(Block(place, grid[k][0], grid[k][1], rows, grid[top:k], units))
-        blocks[-1].channels = easyexpert_channels(grid[top:k], len(rows))
+        above = grid[top:k] + [row for row in grid[k + 1 : start] if is_title(row[1])]
+        heads = _with_units(grid[k][1], len(grid[start][1]))
+        for block in _sections(Block(place, grid[k][0], heads, grid[start:end], above, units)):
+            block.channels = easyexpert_channels(grid[top:k], len(block.rows))
+            blocks.append(block)
         top = end
     return blocks
 
@@ -151,23 +197,40 @@ def _blocks(place: str, grid: Grid, headings: Headings) -> list[Block]:
     return _plain(place, grid, headings)
 
 
-def _split(lines: list[str], delimiter: str) -> Iterator[tuple[int, list[str]]]:
+def _bracketed(row: list[str]) -> list[str]:
+    """Cells joined again where a comma within brackets has cut them, as in gain(1,1). A
+    spreadsheet keeps that cut, whatever separator it then saves.
+    """
+    cells, start = list[str](), None
+    for cell in row:
+        cells.append(cell)
+        depth = sum(map(cell.count, "([{")) - sum(map(cell.count, ")]}"))
+        if depth > 0:
+            start = len(cells) - 1
+        elif depth < 0 and start is not None:
+            cells[start:], start = [",".join(cells[start:])], None
+    return cells
+
+
+def split(lines: list[str], delimiter: str) -> Iterator[tuple[int, list[str]]]:
+    lines = [line if line.isascii() else line.translate(_NARROW) for line in lines]
     for number, row in split_rows(lines, 0, delimiter):
         if delimiter == " ":  # a unit in brackets stays with its name
             line = lines[number - 1].strip()
             words = re.sub(r"^#\s+", "#", line)
             row = re.findall(r"[(\[]\S*|[^\s(\[]+(?:\s*[(\[][^)\]]{0,80}[)\]]+)?", words)
+        elif _OPENING.search(lines[number - 1]):
+            row = _bracketed(row)
         if any(cells := [cell.strip() for cell in row]):
             yield number, cells
 
 
-def _text(path: Path, headings: Headings) -> list[Block]:
-    text = read_text(path, LARGEST)
+def text_blocks(path: Path, text: str, headings: Headings) -> list[Block]:
     lines = text.splitlines(keepends=True)
 
     def fit(delimiter: str) -> tuple[int, int]:
         try:
-            head = list(islice(_split(lines, delimiter), _HEADING_WITHIN + 20))
+            head = list(islice(split(lines, delimiter), _HEADING_WITHIN + 20))
         except csv.Error:
             return 0, 0
         blocks = _plain(str(path), head, headings)
@@ -176,7 +239,7 @@ def _text(path: Path, headings: Headings) -> list[Block]:
     tagged = re.search(r'^ *"?DataName"? *([,;\t|])', text, re.I | re.M)
     delimiter = tagged[1] if tagged else max(";\t,| ", key=fit)
     try:
-        blocks = _blocks(str(path), list(_split(lines, delimiter)), headings)
+        blocks = _blocks(str(path), list(split(lines, delimiter)), headings)
     except csv.Error as error:
         raise NoTable(f"{path}: cannot be read as CSV: {error}") from None
     for block in blocks:
@@ -218,7 +281,10 @@ def block_of(place: str, columns: Columns) -> Block:
 
 
 def read_blocks(path: Path, headings: Headings) -> list[Block]:
-    blocks = (_workbook if is_workbook(path) else _text)(path, headings)
+    if is_workbook(path):
+        blocks = _workbook(path, headings)
+    else:
+        blocks = text_blocks(path, read_text(path, LARGEST), headings)
     if not blocks:
         raise NoTable(
             f"{path} has no table: it needs a row of headings, such as vg,vd,id, above its numbers"

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass
+from pathlib import Path
 
 from ..support.errors import EkvgenError
 from ..support.tables import Table
@@ -15,7 +16,7 @@ from .headings import (
     Heading,
     Headings,
     scale,
-    unknown_voltage,
+    unknown_voltages,
 )
 from .runs import Run
 
@@ -107,13 +108,43 @@ def _tie(run: Run, sides: tuple[str, str], ends: str, stated: bool) -> None:
         run.supply({f"v{terminal}b": 0.0 for terminal in "sd" if not driven(terminal)})
 
 
+def _two_terminal(path: str, ports: list[Port], meanings: dict[str, Heading]) -> list[str]:
+    """A C-V template whose nodes are not the device's. A name that ends in GDS or GDSB, as
+    SkyWater's do, says what lies on the meter's sides; it holds even where `--column` names a
+    meter, since the headings of all such files are alike.
+    """
+    by_mode = {port.mode: port for port in ports if port.mode in ("v", "c")}
+    source, meter = by_mode.get("v"), by_mode.get("c")
+    if not (source and meter) or sum(bool(port.mode) for port in ports) != 2:
+        return []
+    bias, reading = meanings[source.name], meanings[meter.name]
+    if (reading.mapped and reading.name == IGNORE) or all(n in TERMINALS for n in meter.live):
+        return []
+    if side := re.search(r"_g_?(dsb?)\)?$", Path(path).stem.lower()):
+        name = "cgg" if "b" in side[1] else "cgc"
+        meanings[meter.name] = Heading(meter.name, name, reading.unit, mapped=True)
+        if bias.name == IGNORE:
+            meanings[source.name] = Heading(source.name, "vg", mapped=True)
+        said = (f"{port.name} is {meanings[port.name].name}" for port in (source, meter))
+        return [f"{' and '.join(said)}, from the file's name"]
+    if bias.name == IGNORE or reading.name == IGNORE:
+        raise EkvgenError(
+            f"{path}: the nodes of {meter.name} are not a MOSFET's. For the gate against all other "
+            f"terminals, give --column {source.name}=vg --column {meter.name}=cgg "
+            "(cgc is against source and drain, and cgb against the body)"
+        )
+    return []
+
+
 def wired(table: Table, ports: list[Port], comment: str, headings: Headings) -> Run:
     """The run of a table whose columns have the file's own names."""
     declared = {port.name for port in ports}
     ports = [*ports, *(Port(name, "", ()) for name in table.columns if name not in declared)]
     meanings = {port.name: headings.read(port.name) for port in ports}
+    run = Run(Table(table.path, {}, table.lines), notes=_two_terminal(table.path, ports, meanings))
     terminal = _node_terminals(ports, meanings)
-    run = Run(Table(table.path, {}, table.lines))
+    known = [f"v{terminal.get(port.live[0])}" for port in ports if port.mode == "v" and port.live]
+    known += [heading.name for heading in meanings.values()]
     columns, ties, tied = run.table.columns, [], _commented(comment.lower()[:200])
     for port in (port for port in ports if port.name in table.columns):
         heading, values = meanings[port.name], table.columns[port.name]
@@ -128,9 +159,9 @@ def wired(table: Table, ports: list[Port], comment: str, headings: Headings) -> 
         elif heading.mapped or not ends:
             if name == IGNORE and not heading.mapped and port.mode == "v":
                 if values.any() or not {"d", "g", "s", "b"} <= set(terminal.values()):
-                    raise unknown_voltage(table.path, port.name)
+                    raise unknown_voltages(table.path, [port.name], known)
             elif heading.is_unknown_voltage:
-                raise unknown_voltage(table.path, port.name)
+                raise unknown_voltages(table.path, [port.name], known)
         elif port.mode == "v":
             name, values = f"v{ends}", -values if port.nodes[0] in _GROUND else values
         elif port.mode == "i":  # as its unit reads it, into the terminal, in either order of nodes
@@ -146,7 +177,7 @@ def wired(table: Table, ports: list[Port], comment: str, headings: Headings) -> 
                 f'{table.path}: two columns are {name}: give --column "{port.name}=ignore"'
             )
         factor, offset, power = scale(heading)
-        columns[name] = (factor * values + offset) ** power
+        columns[name], run.texts[name] = (factor * values + offset) ** power, port.name
         if port.limit and f"i{name[1]}" in CURRENTS and name in VOLTAGES:
             run.limits[f"i{name[1]}"] = port.limit
     for sides, ends in ties if len(run.meters) == 1 else ():

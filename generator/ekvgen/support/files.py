@@ -4,12 +4,14 @@ import codecs
 import contextlib
 import errno
 import hashlib
+import io
 import os
 import re
 import tempfile
 import threading
 import weakref
-from collections.abc import Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass
 from pathlib import Path
 
 from .errors import EkvgenError
@@ -52,8 +54,8 @@ def watch_reading() -> Reading:
     return reading
 
 
-def read_bytes(path: PathLike, limit: int) -> bytes:
-    path = Path(path)
+@contextlib.contextmanager
+def _opened(path: Path, limit: int) -> Iterator[io.BufferedReader]:
     with _watching:
         for reading in _watchers:
             if reading.thread == threading.get_ident():
@@ -62,29 +64,68 @@ def read_bytes(path: PathLike, limit: int) -> bytes:
         if path.is_dir():
             raise EkvgenError(f"{path} is a folder, not a file")
         with path.open("rb") as file:
-            data = file.read(limit + 1)
+            _check_size(path, os.fstat(file.fileno()).st_size, limit)
+            yield file
     except (OSError, ValueError) as error:
         raise EkvgenError(f"cannot read {path}: {getattr(error, 'strerror', error)}") from None
-    if len(data) > limit:
+
+
+def _check_size(path: PathLike, size: int, limit: int) -> None:
+    if size > limit:
         raise EkvgenError(f"{path} is larger than the limit of {limit // MIB} MiB")
+
+
+def read_bytes(path: PathLike, limit: int) -> bytes:
+    with _opened(Path(path), limit) as file:
+        data = file.read(limit + 1)
+    _check_size(path, len(data), limit)
     return data
 
 
 def read_text(path: PathLike, limit: int) -> str:
     """A file's text with "\\n" line ends, from UTF-8, UTF-16, UTF-32 or a Western code page."""
     data = read_bytes(path, limit)
-    text = _decode(data).replace("\ufeff", "").rstrip("\x1a\x00")
-    if "\x00" in text or data.startswith(b"PK\x03\x04"):
+    return _plain(path, _decode(data))
+
+
+def read_pieces(path: PathLike, limit: int, size: int = MIB // 4) -> Iterator[str]:
+    """The text of `read_text`, in pieces of whole lines. A quoted cell stays in one piece."""
+    with _opened(Path(path), limit) as file:
+        wide, total = _marked(file.peek(2000)), 0
+        text = io.TextIOWrapper(file, wide[0] if wide else "latin-1", "replace", newline="")
+        while piece := text.read(size):
+            piece += (line := text.readline(MIB))
+            if len(line) == MIB:
+                raise EkvgenError(f"{path} has a line longer than the limit of 1 MiB")
+            for _ in range(100):
+                if piece.count('"') % 2:
+                    piece += text.readline(MIB)
+                else:
+                    break
+            _check_size(path, total := total + len(piece), limit)
+            yield _plain(
+                path, piece if wide or piece.isascii() else _decode(piece.encode("latin-1"))
+            )
+
+
+def _plain(path: PathLike, text: str) -> str:
+    text = text.replace("\ufeff", "").rstrip("\x1a\x00")
+    if "\x00" in text or text.startswith("PK\x03\x04"):
         raise EkvgenError(f"{path} is not a text file: save it as plain text or CSV")
     return re.sub(r"\r+\n?", "\n", text).replace("\xa0", " ")
 
 
-def _decode(data: bytes) -> str:
+def _marked(data: bytes) -> list[str]:
+    """The encoding that a file's start shows, if any."""
     encodings = [name for mark, name in _MARKS if data.startswith(mark)][:1]
     head = data[:2000]
     if not encodings and 3 * head.count(0) > len(head):  # UTF-16 without a mark
         encodings = ["utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"]
-    for encoding in [*encodings, "utf-8", "cp1252"]:
+    return encodings
+
+
+def _decode(data: bytes) -> str:
+    for encoding in [*_marked(data), "utf-8", "cp1252"]:
         try:
             return data.decode(encoding)
         except UnicodeDecodeError:
@@ -92,7 +133,36 @@ def _decode(data: bytes) -> str:
     return data.decode("latin-1")
 
 
-def sha256(content: str | bytes) -> str:
+@dataclass(frozen=True)
+class Staged:
+    """Content that is too large for memory, and already lies beside its place."""
+
+    path: Path
+    digest: str
+
+
+@contextlib.contextmanager
+def staged_beside(path: Path, pieces: Iterable[bytes]) -> Iterator[Staged]:
+    digest, name = hashlib.sha256(), None
+    try:
+        folder = next(parent for parent in path.resolve().parents if parent.exists())
+        with held():
+            handle, name = tempfile.mkstemp(dir=folder, prefix=".ekvgen-")
+        with os.fdopen(handle, "wb") as file:
+            for piece in pieces:
+                digest.update(piece)
+                file.write(piece)
+        yield Staged(Path(name), digest.hexdigest())
+    except OSError as error:
+        raise EkvgenError(f"cannot write {path}: {error.strerror}") from error
+    finally:
+        if name:
+            Path(name).unlink(missing_ok=True)
+
+
+def sha256(content: str | bytes | Staged) -> str:
+    if isinstance(content, Staged):
+        return content.digest
     return hashlib.sha256(content.encode() if isinstance(content, str) else content).hexdigest()
 
 
@@ -102,7 +172,7 @@ def is_stream(path: Path) -> bool:
     return bool(named) or (path.exists() and not path.is_file() and not path.is_dir())
 
 
-def write_files(files: Mapping[Path, str | bytes]) -> list[Path]:
+def write_files(files: Mapping[Path, str | bytes | Staged]) -> list[Path]:
     """Write every file beside its place, and only then move them all in."""
     staged: dict[Path, Path] = {}
     folders: list[Path] = []  # that are new
@@ -110,6 +180,11 @@ def write_files(files: Mapping[Path, str | bytes]) -> list[Path]:
     os.umask(umask)
     try:
         for path, content in files.items():
+            if isinstance(content, Staged):
+                (path := path.resolve()).parent.mkdir(parents=True, exist_ok=True)
+                staged[path] = content.path
+                content.path.chmod(0o666 & ~umask)
+                continue
             data = content.encode() if isinstance(content, str) else content
             if path.is_dir():
                 raise EkvgenError(f"cannot write {path}: it is a folder")

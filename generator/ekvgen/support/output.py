@@ -20,11 +20,20 @@ from typing import TypeVar
 
 from . import record, unrecorded
 from .errors import EkvgenError
-from .files import PathLike, check_writable, is_stream, sha256, watch_reading, write_files
+from .files import (
+    PathLike,
+    Staged,
+    check_writable,
+    is_stream,
+    sha256,
+    staged_beside,
+    watch_reading,
+    write_files,
+)
 from .record import Entry
 
 log = logging.getLogger("ekvgen")
-Content = str | bytes
+Content = str | bytes | Staged
 Name = TypeVar("Name", bound=PathLike)
 
 
@@ -45,7 +54,9 @@ class _Folder:
             return True
         if name in self.entries:
             return digest == self.entries[name].digest
-        return unrecorded.is_unedited(self.path, name, content)
+        return unrecorded.is_unedited(
+            self.path, name, content if isinstance(content, str) else None
+        )
 
     def stale(self, group: str, names: Iterable[str]) -> dict[str, bool]:
         """The files of a group that are not among these, and whether each is unedited."""
@@ -127,6 +138,18 @@ class Output:
                 places[path] = folders.setdefault(folder.path, folder), name
             self._commit(contents, places, "")
         return list(contents)
+
+    def write_pieces(self, path: Path, pieces: Iterable[bytes]) -> None:
+        """Write one file as its content comes, and move it in when it is whole."""
+        if is_stream(path):
+            try:
+                with path.open("ab") as stream:
+                    stream.writelines(pieces)
+            except OSError as error:
+                raise EkvgenError(f"cannot write {path}: {error.strerror}") from error
+            return
+        with staged_beside(path, pieces) as content:
+            self.write({path: content})
 
     def write_folder(
         self,

@@ -165,8 +165,11 @@ def column_values(
     table: Table, name: str, cells: list[str], comma: bool, scaled: bool, unit: str | None
 ) -> NDArray[Any]:
     """A cell may have a scale or a unit of its own, unless the heading has `scaled` it."""
-    values = np.empty(len(cells))
+    values, known = np.empty(len(cells)), dict[str, float]()
     for row, cell in enumerate(cells):
+        if cell in known:
+            values[row] = known[cell]
+            continue
         text = cell.replace(",", ".") if comma else cell
         try:
             values[row] = float(text if "_" not in text else "")
@@ -175,7 +178,7 @@ def column_values(
                 cause = f"{cell!r} is not a plain number" if cell else "the cell is empty"
                 raise table.refuse(row, f"column {name}: {cause}") from None
             try:
-                values[row] = parse_quantity(text, unit)
+                values[row] = known[cell] = parse_quantity(text, unit)
             except EkvgenError as error:
                 raise table.refuse(row, f"column {name}: {error}") from None
     if not np.isfinite(values).all():
