@@ -11,7 +11,7 @@ from .screening import LEAST_VDS, size_name
 
 _SHARE = 0.1  # of the larger reading, where that is itself this share of its file's largest
 _FACTOR, _CLEAR = 5.0, 1e-8  # between currents, if the larger is above this many amperes
-_MOST = 20
+_MOST = 10
 
 
 def contradictions(every: Rows, files: Sequence[str]) -> list[str]:
@@ -33,7 +33,7 @@ def contradictions(every: Rows, files: Sequence[str]) -> list[str]:
         pairs: dict[tuple[int, ...], list[int]] = {}
         for row in np.flatnonzero(strong | weak).tolist():
             pairs.setdefault(tuple(sorted({file[row], file[top[row]]})), []).append(row)
-        for pair, own in pairs.items():
+        for pair, own in sorted(pairs.items(), key=lambda item: -len(item[1])):
             row = own[int(np.argmin(size[own] / size[top[own]]))]
             both = sorted((row, top[row]), key=file.__getitem__)
             who = " and ".join(files[k] for k in pair)
@@ -42,7 +42,7 @@ def contradictions(every: Rows, files: Sequence[str]) -> list[str]:
             found.append(
                 f"{who} {'contradict each other' if pair[1:] else 'contradicts itself'} at "
                 f"{len(own)} points: {readings} at {size_name(rows, row)}, {where}. Both are "
-                "fitted: is a size, a bias or a temperature not stated?"
+                "fitted: they are two devices, or a size, a bias or a temperature is not stated"
             )
     more = len(found) - _MOST
     return found[:_MOST] + [f"{more} more pairs of files contradict each other"] * (more > 0)

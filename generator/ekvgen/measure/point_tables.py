@@ -169,6 +169,8 @@ def _tables(path: Path) -> Iterator[Table | None]:
             table = reader.table([(before + line, row) for line, row in rows])
         yield table
         before += text.count("\n")
+    for line, _ in reader.footer:
+        log.warning("%s:%d: from here on there are no numbers, and no points", path, line)
 
 
 def read_points(path: Path) -> Iterator[Table]:
