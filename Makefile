@@ -3,7 +3,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 ARGS ?=
 
-.PHONY: setup validate test lint generate
+.PHONY: setup validate test test-all lint generate
 
 setup: .venv/installed .tools/ngspice
 
@@ -23,9 +23,11 @@ validate: setup
 	$(BIN)/ekvgen validate $(ARGS)
 
 # The tests start hundreds of processes, which should find byte code whatever the environment says.
-test: setup .tools/ngspice39
+test test-all: setup .tools/ngspice39
 	$(BIN)/python -m compileall -q generator
-	$(BIN)/python -m pytest -n auto --dist worksteal $(ARGS)
+	$(BIN)/python -m pytest -n auto --dist worksteal $(SELECTED) $(ARGS)
+
+test-all: SELECTED := -m ''
 
 lint: .venv/installed
 	$(BIN)/ruff check .

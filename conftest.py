@@ -20,8 +20,13 @@ if (worker := os.environ.get("PYTEST_XDIST_WORKER")) and hasattr(os, "sched_seta
 
 
 def pytest_collection_modifyitems(items):
-    """One process gets all the users of the slowest fixture, first, so no other waits for it."""
-    items.sort(key=lambda item: "converted" not in item.fixturenames)
+    """One process gets all the users of the slowest fixture, first, so no other waits for it.
+
+    The longest tests follow, so that no core is idle while one of them ends the run.
+    """
+    items.sort(
+        key=lambda x: ("converted" not in x.fixturenames, not x.get_closest_marker("minutes"))
+    )
 
 
 @pytest.fixture

@@ -3,9 +3,11 @@
 import fcntl
 import json
 import os
+import shlex
 
 import pytest
 
+from ekvgen.simulate.openvaf import compiled, compiler
 from libraries import convert
 
 
@@ -21,6 +23,23 @@ def converted(ngspice, tmp_path_factory):
             json.dump(convert(folder, "--jobs", 2), file)
         file.seek(0)
         return folder, json.load(file)
+
+
+@pytest.fixture(scope="session")
+def unoptimising_compiler(tmp_path_factory):
+    """OpenVAF without its optimiser, which takes five sixths of its time."""
+    script = tmp_path_factory.mktemp("bin") / "openvaf-r"
+    script.write_text(f'#!/bin/sh\nexec {shlex.quote(compiler().path)} -O0 "$@"\n')
+    script.chmod(0o755)
+    return script
+
+
+@pytest.fixture
+def unoptimised(unoptimising_compiler, monkeypatch):
+    """For a source that only one test compiles. No later test gets what is compiled here."""
+    monkeypatch.setenv("PATH", str(unoptimising_compiler.parent), prepend=os.pathsep)
+    yield
+    compiled.cache_clear()
 
 
 @pytest.fixture

@@ -5,9 +5,9 @@ import pytest
 from ekvgen import load_cards
 from ekvgen.cards.physical import usual_supply
 from ekvgen.cards.registry import BUILT_IN
-from support import QUICK_BUILT_IN, ROOT
+from support import QUICK_BUILT_IN, ROOT, case
 
-SOURCES = [*QUICK_BUILT_IN, "examples/process.toml", "one parameter"]
+SOURCES = [*QUICK_BUILT_IN, case("examples/process.toml", quick=False), "one parameter"]
 COMMANDS = [
     "card {card} -o card.lib",
     "card {card} --corners",

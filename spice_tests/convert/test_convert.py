@@ -133,6 +133,7 @@ def test_the_same_card_from_a_cluster(converted, cluster, tmp_path):
 
 
 @pytest.mark.thorough
+@pytest.mark.minutes
 def test_official_only_leaves_no_extension(cli, ngspice, tmp_path):
     card = tmp_path / "card.lib"
     status, out, err = cli(

@@ -11,7 +11,7 @@ import pytest
 from ekvgen import evaluate, load_cards
 from ekvgen.support.output import Output
 from libraries import SIZES, SMALL, command
-from support import missing, running, wait_for
+from support import case, missing, running, wait_for
 
 pytestmark = pytest.mark.usefixtures("ngspice")
 
@@ -78,7 +78,9 @@ def test_no_input_is_written_over_even_by_force(refusal, output):
     assert "is the input" in refusal(f"--nmos nfet --include before.inc --force {output}")
 
 
-@pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGTERM], ids=lambda stop: stop.name)
+@pytest.mark.parametrize(
+    "stop", [signal.SIGINT, case(signal.SIGTERM, quick=False)], ids=lambda stop: stop.name
+)
 def test_an_interrupt_leaves_a_card_and_no_process(tmp_path, stop):
     if not Path("/proc/self/stat").exists():
         missing("processes are listed through /proc")

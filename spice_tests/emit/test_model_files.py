@@ -84,7 +84,7 @@ def test_compiled_code_is_finite_to_50_volts(ngspice, gate):
 EXPECTED = {"w": 2e-6, "l": 0.2e-6, "vd": -0.8, "vg": -0.9}
 
 
-def test_written_ngspice_card_gives_pythons_current(ngspice):
+def test_written_ngspice_card_gives_pythons_current(ngspice, unoptimised):
     card = demo("full_p", LMIN=1.3e-7, LMAX=1e-5, WMIN=1.5e-7, WMAX=1e-5)
     lines = [
         "title",

@@ -10,7 +10,7 @@ from ekvgen.cards.subcircuit import subckt_text
 from ekvgen.circuit.elements import take
 from ekvgen.circuit.terminals import admittance, currents
 from ekvgen.support.errors import SimulationError
-from support import ROOT, assert_passed, checks, everything, missing, simulator
+from support import ROOT, assert_passed, case, checks, everything, missing, simulator
 
 MODELS = {
     "gu1996": ("gu1996", 0),
@@ -19,6 +19,7 @@ MODELS = {
     "full_p": ("demo130", 1),
 }
 BENCHES = ["dc", "ac", "switch", "switch_qb", "mirror", "inverter", "differential_pair", "ring"]
+VERSIONS = ["ngspice39", "ngspice"]
 QUICK = [
     ("gu1996", "dc"),
     ("chen1996", "mirror"),
@@ -29,7 +30,12 @@ QUICK = [
 CASES = [(m, b) for m in MODELS for b in BENCHES if b != "switch_qb" or m == "gu1996"]
 
 
-@pytest.fixture(params=["ngspice39", "ngspice"])
+def is_quick(version, model, bench):
+    """The ring takes seconds, and the old version is the one that needs a subcircuit."""
+    return (model, bench) in QUICK and (version, bench) != ("ngspice", "ring")
+
+
+@pytest.fixture(params=VERSIONS)
 def subcircuits(request, monkeypatch):
     if not (ROOT / ".tools" / request.param).exists():
         missing(f"{request.param} is not in .tools")
@@ -38,14 +44,14 @@ def subcircuits(request, monkeypatch):
 
 
 @pytest.mark.parametrize(
-    "case",
-    [c if c in QUICK else pytest.param(c, marks=pytest.mark.thorough) for c in CASES],
-    ids="-".join,
+    ("subcircuits", "model", "bench"),
+    [case(version, *own, quick=is_quick(version, *own)) for version in VERSIONS for own in CASES],
+    indirect=["subcircuits"],
 )
-def test_benches(subcircuits, case):
-    source, k = MODELS[case[0]]
+def test_benches(subcircuits, model, bench):
+    source, k = MODELS[model]
     cards = load_cards(source)
-    assert_passed(checks(case[1], cards[k], subcircuits, cards[1 - k] if len(cards) > 1 else None))
+    assert_passed(checks(bench, cards[k], subcircuits, cards[1 - k] if len(cards) > 1 else None))
 
 
 @pytest.mark.parametrize(

@@ -13,7 +13,7 @@ from ekvgen.reference.solver import Reference
 from ekvgen.validate import cold_start
 from ekvgen.validate.bench import KINDS
 from ekvgen.validate.suite import BENCHES
-from support import assert_passed, checks, demo, everything, shaped, shared, simulator
+from support import assert_passed, case, checks, demo, everything, shaped, shared, simulator
 
 DEVICE = ["dc", "ac", "outputs", "noise"]
 OWN_FILES = ("corner_order", "inversion_outputs")  # test_corners.py and test_inversion.py
@@ -35,10 +35,13 @@ CASES = [
 built_in = functools.cache(load_cards)
 
 
-def rarely(name, source, k, bench):
-    if bench in ("conductance_signs", "gm_id_falls", "size_continuity"):  # a second each
-        return source != "demo130" or k != (name == "vacask")
-    return name == "vacask" and source == "sg13g2"
+def is_quick(name, source, k, bench):
+    """Each bench runs in each simulator, and each card is held to Python in ngspice."""
+    if (source, k) == ("demo130", int(name == "vacask")) or bench == "switch_qb":
+        return True
+    if name == "vacask" or bench in ("conductance_signs", "gm_id_falls", "size_continuity"):
+        return False
+    return source == "gu1996" or KINDS[bench].group == "equivalence"
 
 
 @pytest.fixture(scope="module")
@@ -65,8 +68,8 @@ def shared_reference(answers, monkeypatch):
 @pytest.mark.parametrize(
     ("name", "source", "k", "bench"),
     [
-        pytest.param(name, *case, marks=[pytest.mark.thorough] * rarely(name, *case))
-        for case in CASES
+        case(name, *own, quick=is_quick(name, *own))
+        for own in CASES
         for name in ("ngspice", "vacask")
     ],
 )
@@ -111,8 +114,14 @@ def test_nqs_in_time(ngspice, bench):
 @pytest.mark.parametrize(
     "bench", [n for n in BENCHES if KINDS[n].group == "equivalence" and n != "switch_qb"]
 )
-@pytest.mark.parametrize("k", [0, 1])
-@pytest.mark.parametrize("file", ["90nm_ngspice.lib", "ekv3_150nm.mod"])
+@pytest.mark.parametrize(
+    ("file", "k"),
+    [
+        case(file, k, quick=k == quick)
+        for quick, file in enumerate(["ekv3_150nm.mod", "90nm_ngspice.lib"])
+        for k in (0, 1)
+    ],
+)
 def test_public_cards(ngspice, file, k, bench):
     assert_passed(checks(bench, load_cards(shared(f"cards/public/{file}"))[k], ngspice))
 

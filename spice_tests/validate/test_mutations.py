@@ -110,7 +110,7 @@ def test_every_fault_can_be_planted():
 
 @pytest.mark.parametrize(("target", "check"), [("i_forward", "dc"), ("q_channel_b", "capacitance")])
 def test_validate_exits_1_names_the_check_and_leaves_a_netlist(
-    cli, ngspice, tmp_path, target, check
+    cli, ngspice, unoptimised, tmp_path, target, check
 ):
     (tmp_path / "bad.va").write_text(mutated(verilog_a("ekv3"), target))
     options = ("--only", "dc,capacitance", "--jobs", 2, "-o", tmp_path)

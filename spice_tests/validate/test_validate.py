@@ -166,7 +166,7 @@ def test_other_peoples_models(ngspice, tmp_path, library, card, failures):
     assert "n/dc" in [entry["name"] for entry in report["not_run"]]
 
 
-def test_verilog_a_with_includes_and_its_faults(cli, ngspice, tmp_path):
+def test_verilog_a_with_includes_and_its_faults(cli, ngspice, unoptimised, tmp_path):
     head, rest = verilog_a("ekv3_s", "theirs").split("    analog begin")
     (tmp_path / "top.va").write_text(head + '`include "body.inc"\n')
     (tmp_path / "c.lib").write_text(".model n theirs vto=0.4")

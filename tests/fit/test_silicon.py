@@ -133,6 +133,7 @@ def test_the_built_in_card_s_output_conductance_is_positive(kind):
 
 
 @pytest.mark.thorough
+@pytest.mark.minutes
 @pytest.mark.parametrize(("kind", "goal"), [("nmos", 0.11), ("pmos", 0.07)])
 def test_all_of_ihp_s_folders_give_one_card(tmp_path, request, kind, goal):
     (model,) = fit_card(ihp(kind), tmp_path / "c.lib")[1]["models"]

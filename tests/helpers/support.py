@@ -13,7 +13,7 @@ import numpy as np
 import pytest
 
 from ekvgen import Card, EkvgenError, load_card
-from ekvgen.cards.registry import BUILT_IN, KITS
+from ekvgen.cards.registry import BUILT_IN
 from ekvgen.reference.evaluate import CURRENTS, MATRICES
 from ekvgen.simulate.choose import choose_simulator
 from ekvgen.support.tables import read_table
@@ -45,11 +45,15 @@ OFFICIAL_TABLES = [
     ),
     "thick_n.noise",
 ]
-# For slow loops over the built-in cards: one kit stands for all, except in a thorough run.
-QUICK_BUILT_IN = [
-    pytest.param(name, marks=[pytest.mark.thorough] * (name in KITS and name != "ihp130"))
-    for name in BUILT_IN
-]
+
+
+def case(*values, quick):
+    """A test's parameters. Unless they are quick, others stand for them outside a thorough run."""
+    return pytest.param(*values, marks=() if quick else pytest.mark.thorough)
+
+
+# For slow loops over the built-in cards: a kit and a lone model stand for all.
+QUICK_BUILT_IN = [case(name, quick=name in ("ihp130", "gu1996")) for name in BUILT_IN]
 
 
 def missing(reason):
