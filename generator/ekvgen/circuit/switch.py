@@ -22,6 +22,7 @@ BOTTOM_PLATE = ("bottom-plate", "bootstrapped-bottom-plate")
 COMPLEMENTARY = ("tgate", "dummy")  # the kinds with two clocks
 KINDS = ("nmos", "pmos", *COMPLEMENTARY, "bootstrapped", *BOTTOM_PLATE)
 LEAD, TAIL = 0.1, 0.2  # before and after the edge, in fall times
+STRAY = 0.01  # from a bottom plate to ground while the switches close, in hold capacitors
 Cards = Mapping[int, Card | ForeignCard]
 Point = Mapping[str, Real]
 
@@ -137,6 +138,9 @@ def closing_circuit(
     ]
     initial = {"out": before} | ({"bottom": 0.0} if kind in BOTTOM_PLATE else {})
     circuit = replace(_sampler(kind, cards, v, signal, gates), initial=initial, hints={})
+    if kind in BOTTOM_PLATE:  # between two open switches, a card may leave it no capacitance at all
+        stray = TwoPole("c", "bottom", "0", STRAY * v["hold"])
+        circuit = replace(circuit, elements=(*circuit.elements, stray))
     return circuit, Tran(_plates(kind), stop, 1001)
 
 
