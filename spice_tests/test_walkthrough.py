@@ -1,10 +1,12 @@
 """The commands of docs/walkthrough.md print what the page shows."""
 
+import os
 import re
 import shlex
 import shutil
-import sys
+from pathlib import Path
 
+import numpy as np
 import pytest
 
 from support import ROOT, program, run_program, shared
@@ -14,37 +16,40 @@ STEPS = [step.splitlines() for block in BLOCKS for step in re.split(r"^\$ ", blo
 NUMBER = re.compile(r"(?<![\w.])\d+\.?\d*(?:e[-+]\d+)?")
 
 
-def shown_in(line, printed, tolerance):
-    def parts(text):
-        return NUMBER.sub("#", text).split(), [float(x) for x in NUMBER.findall(text)]
-
-    words, numbers = parts(line)
-    found = map(parts, printed.splitlines())
-    return any(w == words and n == pytest.approx(numbers, rel=tolerance) for w, n in found)
+def parts(line):
+    return NUMBER.sub("#", line).split(), [float(x) for x in NUMBER.findall(line)]
 
 
-# Without the conversion, the built-in kit stands in. Another processor may end the fit elsewhere.
-@pytest.mark.parametrize(
-    ("convert", "tolerance"), [(False, 2e-3), pytest.param(True, 0.1, marks=pytest.mark.thorough)]
-)
-def test_the_walkthrough(cli, ngspice, tmp_path, monkeypatch, convert, tolerance):
-    monkeypatch.chdir(tmp_path)
-    shutil.copy(ROOT / "examples/amplifier.cir", tmp_path)
-    if convert:
-        shutil.copytree(shared("pdk/gf180_current"), tmp_path, dirs_exist_ok=True)
-    else:
-        shutil.copy(ROOT / "generator/ekvgen/cards/builtin/gf180.lib", tmp_path)
-    assert len(STEPS) == 9 and STEPS[0][0].startswith("ekvgen convert")
-    for command, *lines in STEPS[0 if convert else 1 :]:
+def test_the_walkthrough(cli, ngspice, tmp_path, monkeypatch):
+    shutil.copytree(shared("pdk/gf180_current"), tmp_path / "pdk/gf180mcuD/libs.tech/ngspice")
+    (work := tmp_path / "work").mkdir()
+    shutil.copy(ROOT / "examples/amplifier.cir", work)
+    monkeypatch.chdir(work)
+    monkeypatch.setenv("PDK_ROOT", str(tmp_path / "pdk"))
+    monkeypatch.setenv("PATH", str(Path(program("ngspice")).parent), prepend=os.pathsep)
+    sized = []
+    for command, *lines in STEPS:
         name, *words = shlex.split(command)
         if name == "ekvgen":
             status, printed, errors = cli(*words)
-            assert status == 0, printed + errors
-            assert "no result" not in printed
+            assert status == 0 and "warning" not in errors.lower(), printed + errors
         else:
-            path = sys.executable if name == "python3" else program(name)
-            printed = run_program(path, *words, cwd=tmp_path)
-        missing = [
-            line for line in lines if line != "..." and not shown_in(line, printed, tolerance)
-        ]
-        assert not missing, f"{command}\n{printed}"
+            printed = run_program("sh", "-c", command, cwd=work)
+        rest = map(parts, printed.splitlines())  # the lines must come in the page's order
+        for line in filter("...".__ne__, lines):
+            text, numbers = parts(line)
+            expected = (text, pytest.approx(numbers, rel=2e-3))
+            assert expected in rest, f"{command}\nlacks: {line}\n{printed}"
+        if words[0] == "gmid":
+            found = dict(line.split()[:2] for line in printed.splitlines())
+            sized.append([float(found["w"]), float(words[5][:-1]), float(found["nf"])])
+
+    pair, short, tail, long = sized
+    for netlist, load in (("on_kit.cir", short), ("mended.cir", long)):
+        drawn = re.findall(r"w=(\S+)u l=(\S+)u nf=(\d+)", Path(netlist).read_text())
+        sizes = np.array([pair, pair, load, load, tail, tail])
+        assert np.array(drawn, float) == pytest.approx(sizes, abs=0.051)  # drawn to 0.1 um
+    assert "\n.lib ekv/" in Path("on_kit.cir").read_text()
+    assert "\n.lib $PDK_ROOT/" in Path("mended.cir").read_text()
+    for file in ("amplifier.html", "ekv/repair.py", "handoff/ekv3.va", "handoff/datasheet.html"):
+        assert Path(file).stat().st_size

@@ -1,17 +1,100 @@
 """The datasheet's figures, against the charge model's closed forms and terminal currents."""
 
+import re
+
 import numpy as np
 import pytest
 
 from ekvgen import Card, evaluate, load_cards
 from ekvgen.cards.physical import BARE_CORE
 from ekvgen.cards.registry import KITS
+from ekvgen.handoff import datasheet as sheet
 from ekvgen.handoff.datasheet import datasheet
 from ekvgen.handoff.folder import library_files
 from ekvgen.reference.inversion import inversion
 
 UT = 0.025865
 IDEAL = Card("x", values=BARE_CORE | {"GAMMA": 0.01, "KP": 1e-4, "VTO": 0.5})
+
+
+@pytest.fixture
+def read(monkeypatch):
+    """A card's page, without the time to draw: (opening table, curves by title, text)."""
+
+    def run(card):
+        panels = []
+        monkeypatch.setattr(sheet, "figure", lambda own, _: panels.extend(own) or b"")
+        page = datasheet([card])
+        rows = re.findall(r"<tr>(.*?)</tr>", page.split("</table>")[0], re.S)
+        cells = [re.findall(r"<t[hd][^>]*>(.*?)</t[hd]>", row, re.S) for row in rows]
+        table = {row[0]: [re.sub("<.*?>", "", cell).strip() for cell in row[1:]] for row in cells}
+        return table, {p.title: [line[:2] for line in p.lines] for p in panels}, page
+
+    return run
+
+
+@pytest.mark.parametrize("scale", [1.0, 1e-6])
+def test_an_ideal_devices_table_has_its_constants(read, scale):
+    stated = {"LMIN": 1e-7, "LMAX": 1e-6, "VDDMAX": 3.0, "SCALE": scale, "M": 4, "NF": 2}
+    table, *_ = read(IDEAL.updated(UCRIT=1e6, MM_AVT=5e-9, MM_ABETA=2e-8, **stated))
+    assert table["Range"] == ["L 100 nm to 1 um, up to 3 V"]
+    assert table["AVT (mV um)"] == ["5.00"] * 4 and table["Aβ (% um)"] == ["2.00"] * 4
+    assert float(table["Ispec L / W"][-1][:-3]) == pytest.approx(2e9 * 1.005e-4 * UT**2, rel=0.02)
+    assert float(table["Lsat"][0].split(" nm, at")[0]) == pytest.approx(2e9 * UT / 1e6, rel=0.05)
+
+
+def test_an_ideal_devices_curves_are_the_textbooks(read):
+    table, curves, _ = read(IDEAL.updated(TH_NOI=1, LMIN=1e-6, VDDMAX=3.0))
+    assert table["Lsat"][0].startswith("under") and table["AVT, Aβ"] == ["the card has no mismatch"]
+    assert not [title for title in curves if "pair" in title]
+    assert curves["White noise"][0][1][[0, -1]] == pytest.approx([1 / 2, 2 / 3], rel=0.04)
+    gm = 2 * 1e-4 * UT * 10 * 0.618  # at IC = 1, where the noise factor is 0.564
+    noise = curves["Noise at the gate, IC = 1"][0][1]
+    assert noise == pytest.approx(1e9 * (4 * 1.602e-19 * UT * 0.564 / gm) ** 0.5, rel=0.02)
+    charge = 1.0 - UT * np.log(18.0)  # V: 2 q + ln q = 1 V / UT, so q is near 18
+    for title in ("On-resistance, source at the bulk", "As a switch, gate 3 V from the bulk"):
+        assert np.interp(1.5, *curves[title][0]) == pytest.approx(1e-3 / (1e-3 * charge), rel=0.02)
+    assert np.nanargmin(curves[title][0][1]) == 0
+
+
+@pytest.mark.parametrize(
+    "card", [load_cards("gf180")[1], *load_cards("chen1996")], ids=lambda card: card.name
+)
+def test_pelgroms_constants_give_the_spread_of_the_terminal_current(read, card):
+    table, curves, _ = read(card)
+    s, l, vdd = card["SIGN"], *{"gf180_p": (0.28, 3.3), "chen1996": (0.76, 5.0)}[card.name]
+    vg = s * np.linspace(0.7, 1.2, 6)
+    at = {"w": 1e-5, "l": 1e-6 * l, "vd": s * vdd / 2, "vg": vg, "mismatch": 1}
+    op = evaluate(card, want=["id", "gdg", "op_ic"], **at)
+    moved = (evaluate(card, **at, **{z: 1e-3})["id"] for z in ("z_vfb", "z_gamma", "z_beta"))
+    sigma = np.sqrt(2 * sum((1e3 * (i / op["id"] - 1)) ** 2 for i in moved))
+    a_vt, a_beta = float(table["AVT (mV um)"][0]), float(table["Aβ (% um)"][0])
+    formula = np.hypot(1e-3 * a_vt * op["gdg"] / op["id"], 1e-2 * a_beta) / (10 * l) ** 0.5
+    assert formula == pytest.approx(sigma, rel=float(table[""][0].split()[-2]) / 100)
+    for title, expected in (
+        ("A pair's currents at one Vgs", 1e2 * sigma),
+        ("A pair's offset at one current", 1e3 * sigma * abs(op["id"]) / op["gdg"]),
+    ):
+        assert np.interp(op["op_ic"], *curves[title][0]) == pytest.approx(expected, rel=0.03)
+
+
+def test_a_long_gates_bound_on_lsat_is_a_plain_number(read):
+    table, *_ = read(load_cards("gf180_native")[0])
+    assert re.match(r"under \d\d0 nm:", table["Lsat"][0])
+
+
+def test_a_kit_opens_with_its_own_errors_and_folds_its_header_away(read):
+    card = load_cards("ihp130")[1]
+    table, _, page = read(card)
+    stated = next(note for note in card.notes if note.startswith("ihp130_p: RMS"))
+    shown = re.findall(r"([\d.]+) %", [*table.values()][-1][0])
+    assert [float(x) / 100 for x in shown] == pytest.approx(
+        [float(x) for x in re.findall(r"\d\.\d+", stated)]
+    )
+    assert len(shown) == 9 and 10 < float(table["Lsat"][0].split(" nm, at")[0]) < 130
+    unfolded = re.sub(r"<details>.*?</details>", "", page, flags=re.S)
+    assert "not for sign-off" in unfolded and "inner charge" not in page
+    assert all(text in page and text not in unfolded for text in (stated, "LREF"))
 
 
 def test_an_ideal_device_gives_its_parameters():

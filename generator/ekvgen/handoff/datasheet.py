@@ -1,6 +1,7 @@
 """One page that shows what a card's transistors do."""
 
 import base64
+import re
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -9,22 +10,20 @@ import numpy as np
 from ..cards import physical
 from ..cards.advice import advice, left_at_zero
 from ..cards.compare import described
-from ..circuit.elements import Array
-from ..design.gmid.quantities import (
-    biased_at,
-    design_panels,
-    designed_at,
-    uncalibrated_note,
-    usual_finger,
-    usual_lengths,
-)
-from ..model.card import Card
-from ..reference.inversion import inversion
-from ..support.plots import Panel, figure
+from ..circuit.elements import Array, Results
+from ..design.gmid.quantities import design_panels, uncalibrated_note, usual_finger, usual_lengths
+from ..model.card import Card, has_mismatch
+from ..reference.inversion import shapes_current
+from ..support.plots import figure
 from ..support.render import render
 from ..support.units import engineering
+from . import datasheet_plots as plots
+from .datasheet_figures import against_length, against_level, pelgrom, saturation
+from .datasheet_plots import label
 
 LONGEST = 200.0  # shortest gates: a stated range is shown up to here
+_UNITS = {"square": "A", "n": "", "vth": "V", "on": "A", "off": "A"}
+_DISCLAIMER = re.compile(r"sign-off|not (for|a) real", re.I)  # such comments are not folded away
 
 
 def _lengths(card: Card) -> Array:
@@ -37,82 +36,103 @@ def _lengths(card: Card) -> Array:
     return np.array([float(f"{physical.drawn(card, l):.12g}") for l in metres])
 
 
-def _label(card: Card, size: float) -> str:
-    return engineering(size * card["SCALE"], "m", 3)
-
-
-def _figures(card: Card, lengths: Array, vdd: float, w: float) -> dict[str, Array]:
-    """The table's columns."""
-    found = inversion(card, vds=0.5 * vdd, w=w, l=lengths, nf=1)
-    ends = biased_at(card, ["id"], np.array([[vdd], [0.0]]), vdd, 0.0, w=w, l=lengths, nf=1)
-    on, off = np.abs(ends["id"])
-    gate = np.nan_to_num(found.vth)
-    op = designed_at(card, ["op_ispec", "op_vth"], gate, 0.5 * vdd, 0.0, w=w, l=lengths, nf=1)
-    square, vth = op["op_ispec"] * lengths / w, op["op_vth"]
-    return {"square": square, "n": found.n, "vth": vth, "on": on, "off": off}
+def _cell(value: float, unit: str) -> str:
+    if not np.isfinite(value):
+        return "-"
+    return engineering(value, unit, 3) if unit else f"{value:.2f}"
 
 
 def _cells(figures: Mapping[str, Array], k: int) -> list[str]:
-    units = {"square": "A", "n": "", "vth": "V", "on": "A", "off": "A"}
-    return [
-        (engineering(value, unit, 3) if unit else f"{value:.2f}") if np.isfinite(value) else "-"
-        for value, unit in ((figures[name][k], unit) for name, unit in units.items())
-    ]
+    return [_cell(figures[name][k], unit) for name, unit in _UNITS.items()]
 
 
-def _length_panels(microns: Array, corners: Mapping[str, Mapping[str, Array]]) -> list[Panel]:
-    panels = []
-    for title, name, label, factor in (
-        ("Specific current of a square", "square", "Ispec L / W (nA)", 1e9),
-        ("Slope factor", "n", "n", 1.0),
-        ("Threshold", "vth", "Vth (V)", 1.0),
-    ):
-        panels.append(Panel(title, "L (um)", label, "x"))
-        for corner, figures in corners.items():
-            panels[-1].add(microns, factor * figures[name], corner, "o-")
-    return panels
+def _stated_range(card: Card) -> str:
+    def span(name: str, low: float, high: float) -> str:
+        ends = [engineering(end, "m", 3) for end in (low, high) if end]
+        words = "" if low and high else "from " if low else "up to "
+        return f"{name} {words}{' to '.join(ends)}" if ends else ""
+
+    parts = [span("L", card["LMIN"], card["LMAX"]), span("fingers", card["WMIN"], card["WMAX"])]
+    if supply := physical.stated_supply(card):
+        parts.append(f"up to {supply:g} V")
+    if (temps := physical.stated_temperatures(card)) != physical.stated_temperatures(Card("x")):
+        parts.append("{:g} to {:g} C".format(*temps))
+    return ", ".join(filter(None, parts))
 
 
-def _curve_panels(card: Card, lengths: Array, vdd: float, w: float) -> list[Panel]:
-    volts, gates = np.linspace(0.0, vdd, 61), np.linspace(0.4, 1.0, 4) * vdd
-    size = {"w": w, "nf": 1}
-    transfer = Panel(f"Transfer, |Vds| = {vdd:g} V", "|Vgs| (V)", "|Id| (A)", "y")
-    rows = biased_at(card, ["id"], volts, vdd, 0.0, l=lengths[:, None], **size)["id"]
-    for l, row in zip(lengths, np.abs(rows), strict=True):
-        transfer.add(volts, row, f"L = {_label(card, l)}")
-    output = Panel(f"Output, L = {_label(card, lengths[0])}", "|Vds| (V)", "|Id| (mA)")
-    rows = biased_at(card, ["id"], gates[:, None], volts, 0.0, l=lengths[0], **size)["id"]
-    for gate, row in zip(gates, np.abs(rows), strict=True):
-        output.add(volts, 1e3 * row, f"|Vgs| = {gate:.3g} V")
-    return [transfer, output]
+def _stated_errors(card: Card) -> list[tuple[str, str]]:
+    """Those against the library, which `convert` leaves in a kit's comments."""
+    start = f"{card.name}: RMS errors at unseen sizes: ".lower()
+    said = next((note[len(start) :] for note in card.notes if note.lower().startswith(start)), "")
+    found = re.findall(r"\s*([^,]+) (\d+\.\d+)(?:,|\.$)", said)
+    return [(name, f"{100.0 * float(value):.1f} %") for name, value in found]
 
 
-def _model(card: Card, corners: Mapping[str, Card]) -> dict[str, Any]:
+def _summary(
+    card: Card, lengths: Array, vdd: float, w: float, figures: Mapping[str, Array], op: Results
+) -> dict[str, Any]:
+    """The opening table, with a column for each length."""
+    rows = {
+        title: [_cell(value, _UNITS[name]) for value in figures[name]]
+        for title, name in (("Ispec L / W", "square"), ("n", "n"), ("Vth", "vth"))
+    }
+    lsat = saturation(card, lengths[0], vdd, w, figures["square"][0], figures["n"][0])
+    areas = lengths * w * card["SCALE"] ** 2
+    pairs = list(map(pelgrom, op["gm_id"], op["sigma"], areas))
+    if has_mismatch(card):
+        rows["AVT (mV um)"] = [_cell(1e9 * p.a_vt if p else np.nan, "") for p in pairs]
+        rows["Aβ (% um)"] = [_cell(1e8 * p.a_beta if p else np.nan, "") for p in pairs]
+    return {
+        "range": _stated_range(card),
+        "lengths": [label(card, l) for l in lengths],
+        "rows": rows,
+        "mismatch": has_mismatch(card),
+        "sigma_misfit": max((p.misfit for p in pairs if p), default=None),
+        "lsat": _cell(float(f"{lsat.length:.2g}"), "m"),
+        "reached": lsat.reached,
+        "errors": _stated_errors(card),
+    }
+
+
+def _single(card: Card) -> Card:
+    return card.updated(NF=1, M=1)
+
+
+def _model(given: Card, corners: Mapping[str, Card]) -> dict[str, Any]:
+    card = _single(given)
     vdd, w, lengths = physical.usual_supply(card), usual_finger(card), _lengths(card)
-    figures = _figures(card, lengths, vdd, w)
+    figures = against_length(card, lengths, vdd, w)
     skewed = {
-        name: figures if own == card else _figures(own, lengths, vdd, w)
+        name: figures if own == given else against_length(_single(own), lengths, vdd, w)
         for name, own in corners.items()
     }
-    few = np.unique(np.round(np.array([0.0, 0.2, 0.5, 1.0]) * (len(lengths) - 1)).astype(int))
-    pictures = {
-        "length": figure(_length_panels(1e6 * card["SCALE"] * lengths, skewed or {"": figures}), 3),
-        "bias": figure(
-            _curve_panels(card, lengths[few], vdd, w)
-            + design_panels(card.updated(NF=1), lengths[few], 27.0)
-        ),
+    at = np.unique(np.round(np.array([0.0, 0.2, 0.5, 1.0]) * (len(lengths) - 1)).astype(int))
+    few = lengths[at]
+    op = against_level(card, few, vdd, w)
+    panels = {
+        "length": plots.length_panels(1e6 * card["SCALE"] * lengths, skewed or {"": figures}),
+        "Against bias": plots.curve_panels(card, few, vdd, w) + design_panels(card, few, 27.0),
+        "Noise": plots.noise_panels(card, few, vdd, w, op),
+        "Mismatch": plots.mismatch_panels(card, few, op),
+        "On-resistance": plots.resistance_panels(card, few, vdd, w),
     }
     return {
-        "card": card,
+        "card": given,
         "vdd": vdd,
-        "corner": next((name for name, own in corners.items() if own == card), ""),
-        "rows": [(_label(card, l), *_cells(figures, k)) for k, l in enumerate(lengths)],
+        "corner": next((name for name, own in corners.items() if own == given), ""),
+        "summary": _summary(card, few, vdd, w, {k: own[at] for k, own in figures.items()}, op),
+        "rows": [(label(card, l), *_cells(figures, k)) for k, l in enumerate(lengths)],
         "corners": [(name, *_cells(own, 0)) for name, own in skewed.items()],
-        "advice": [*advice(card), *filter(None, [uncalibrated_note(card)])],
-        "width": _label(card, w),
+        "advice": [*advice(given), *filter(None, [uncalibrated_note(card)])],
+        "inner": not card["KSPEC"] and not shapes_current(card),
+        "width": label(card, w),
         "missing": left_at_zero(card, ["leakage", "capacitance", "noise", "mismatch"]),
-        "parameters": described(card),
-        "pictures": {name: base64.b64encode(png).decode() for name, png in pictures.items()},
+        "parameters": described(given),
+        "pictures": {
+            name: base64.b64encode(figure(own, 3 if name == "length" else 2)).decode()
+            for name, own in panels.items()
+            if own
+        },
     }
 
 
@@ -121,6 +141,10 @@ def datasheet(cards: Sequence[Card], corners: Mapping[str, Sequence[Card]] | Non
         every = (corners or {}).items()
         return {name: own for name, group in every for own in group if own.name == card.name}
 
-    shared = [note for note in cards[0].notes if all(note in card.notes for card in cards)]
-    models = [_model(card, namesakes(card)) for card in cards]
-    return render("datasheet.html.j2", models=models, notes=shared)
+    notes = dict.fromkeys(note for card in cards for note in card.notes)
+    return render(
+        "datasheet.html.j2",
+        models=[_model(card, namesakes(card)) for card in cards],
+        notes=[note for note in notes if all(note in card.notes for card in cards)],
+        disclaimers=list(filter(_DISCLAIMER.search, notes)),
+    )

@@ -13,7 +13,7 @@ from .bias import NO_CURRENT, Bias
 from .results import CircuitResult
 
 _BARS, _NAMED, _CURVES = 12, 8, 40
-_MARKS = "osD^v<>p"
+_MARKS = "o+sxD^v<"
 
 
 def _panel(title: str, devices: Sequence[Bias]) -> Panel:
@@ -30,7 +30,7 @@ def _panel(title: str, devices: Sequence[Bias]) -> Panel:
     for k, d in enumerate(devices[:_NAMED]):
         label = d.part.name[-30:].lstrip("_") + " (linear)" * (d.region == "linear")
         panel.add([d.ic], [d.gm / d.id], label, _MARKS[k], k)
-        panel.lines[-1][3].update(markersize=13 - k, fillstyle="full", markeredgecolor="white")
+        panel.lines[-1][3].update(markersize=8, markeredgewidth=1.5)  # hollow: a pair coincides
     return panel
 
 
@@ -50,6 +50,7 @@ def page(result: CircuitResult, devices: Sequence[Bias]) -> str:
         widest=max([1e-9, *(max(r["mismatch_share"], r["noise_share"]) for r in top)]),
         table=summary.device_table(result, every),
         picture=base64.b64encode(with_palette(figure(panels))).decode() if panels else "",
+        grey=max(map(len, kinds.values())) > _NAMED,
         corners=summary.corner_table(result),
         comparison=summary.comparison_tables(result, found, 8) if found else [],
         check=summary.reference_check(result),

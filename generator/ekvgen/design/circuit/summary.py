@@ -100,20 +100,21 @@ def comparison_tables(result: CircuitResult, found: Comparison, most: int) -> li
         name, theirs, ours = row["name"], row["foundry"], row["kit"]
         change = "-"
         if theirs and ours is not None:
-            change = f"{ours / theirs - 1.0:+.1%}"
-            change = f"{ours - theirs:+.1f}" if name == "phase_margin" else change
-            change = _short(ours - theirs, result["unit"]) if name == "value" else change
+            change = f"{ours / theirs - 1.0:+z.1%}"
+            change = f"{ours - theirs:+z.1f}" if name == "phase_margin" else change
+            if name == "value":
+                change = "+" * (ours >= theirs) + _short(ours - theirs, result["unit"])
         if theirs is not None or ours is not None:
             figures.append(
                 [_FIGURES[name], *(_short(x, units.get(name, "")) for x in (theirs, ours)), change]
             )
     nodes = [["node", "foundry", "kit", "difference"]] + [
-        [n["name"], _short(n["foundry"], "V"), _short(n["kit"], "V"),
+        [n["name"], *("-" if v is None else f"{v:z.3f} V" for v in (n["foundry"], n["kit"])),
          _millivolts((n["kit"] or 0.0) - (n["foundry"] or 0.0))]
         for n in found["nodes"][:most]
     ]  # fmt: skip
     devices = [["kit less foundry", "Id", "gm", "gds", "margin"]] + [
-        [d["name"], *(f"{x:+.1%}" for x in (d["id"], d["gm"], d["gds"])), _millivolts(d["margin"])]
+        [d["name"], *(f"{x:+z.1%}" for x in (d["id"], d["gm"], d["gds"])), _millivolts(d["margin"])]
         for d in found["devices"][:most]
     ]
     return [figures, nodes, devices]
