@@ -46,7 +46,7 @@ def test_random_cards_in_every_variant(ngspice, tmp_path, seed):
 
 def test_the_check_fails_where_the_current_falls_again(ngspice):
     source = verilog_a("ekv3")
-    unguarded = source.replace("field_max = `STRONGEST_FIELD *", "field_max = 1.0e30 *")
+    unguarded = source.replace("field_max = `EKVGEN_STRONGEST_FIELD *", "field_max = 1.0e30 *")
     assert unguarded != source
     card = load_cards(PROCESS)[0].updated(VCLAMP=1e30)
     found = checks("cold_start", card, running(ngspice, "ekv3", unguarded))["cold_start"]

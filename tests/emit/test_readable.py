@@ -103,9 +103,9 @@ def test_the_drain_reads_nothing_that_is_named_for_the_source(variant):
 @every_variant
 def test_constants_have_names(variant):
     source = verilog_a(variant)
-    assert re.search(r"(?m)^`define BOLTZMANN +1.3807e-23 ", source)
+    assert re.search(r"(?m)^`define EKVGEN_BOLTZMANN +1.3807e-23 ", source)
     code = source.split("analog function", 1)[1]
-    assert "`BOLTZMANN" in code and "`CHARGE" in code
+    assert "`EKVGEN_BOLTZMANN" in code and "`EKVGEN_CHARGE" in code
     numbers = re.findall(r"\b(\d+\.\d+)(e-?\d+)?", code)
     assert [n for n in numbers if len(n[0].replace(".", "").strip("0")) > 7] == []
 
@@ -126,7 +126,7 @@ def made_up(source):
 
 @every_variant
 def test_every_name_was_chosen(variant):
-    assert made_up(verilog_a(variant)) == set()
+    assert made_up(verilog_a(variant)) == made_up(verilog_a(variant, official_only=True)) == set()
 
 
 def test_the_checker_finds_the_names_that_the_compiler_makes_up():

@@ -28,6 +28,8 @@ def seen_by_xyce(source):
                 active.pop()
             case ["`define", macro, value]:
                 macros[f"`{macro}"] = value
+            case ["`undef", macro]:
+                macros.pop(f"`{macro}", None)
             case _ if all(active):
                 kept.append(re.sub(r"`\w+", lambda used: macros.get(used[0], used[0]), line))
     return TOKEN.findall(re.sub(r"\(\*.*?\*\)", " ", "\n".join(kept), flags=re.S))
@@ -136,10 +138,12 @@ def test_the_checker_finds_other_ways_to_break_a_collapse(old, new, unknown):
 
 
 @pytest.mark.parametrize("variant", VARIANTS)
-@pytest.mark.parametrize("form", ["plain", "renamed", "specialised"])
+@pytest.mark.parametrize("form", ["plain", "renamed", "specialised", "official"])
 def test_generated_code_keeps_both_rules(variant, form):
     if form == "specialised":
         source = specialised(everything(variant), "my_fet")
+    elif form == "official":
+        source = verilog_a(variant, official_only=True)
     else:
         source = verilog_a(variant, "my_fet" if form == "renamed" else None)
     assert unknown_at_collapse(source) == registered_twice(source) == set()

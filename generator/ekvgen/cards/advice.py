@@ -2,15 +2,17 @@
 
 import logging
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ..model.card import Card
+from ..model.ignored import CHARGE_SHAPE, ignored, is_set
 from ..model.instance.size_terms import SIZE_TERMS
 from ..model.intrinsic.dibl import decay_length
 from ..model.parameters import PARAMETERS
-from ..model.variants import TERMINALS
+from ..model.variants import TERMINALS, VARIANTS
 from ..support.units import engineering
 from .choice import listed
 from .notes import unfinished
@@ -40,7 +42,36 @@ def advice(card: Card) -> list[str]:
             "TH_NOI and NQS_NOI are both on: channel noise is counted once here, and twice in the "
             "official model"
         )
-    return found + _lost_barrier(card) + _without_effect(card) + slips(card)
+    return found + _lost_barrier(card) + _without_effect(card) + lost_in_variant(card) + slips(card)
+
+
+def lost_in_variant(card: Card, instance: Mapping[str, ArrayLike] | None = None) -> list[str]:
+    """A line on the values that the card's variant ignores, if there are any.
+
+    `instance` has overrides of the card's values, in either case.
+    """
+    given = {**card.values, **{name.upper(): x for name, x in (instance or {}).items()}}
+    unused = [name for names in ignored(VARIANTS[card.variant]) for name in names]
+    lost = [x for x in unused if x in given and np.any(is_set(x, np.asarray(given[x])))]
+    if "DVTQ" in unused and "DVTQ" not in lost and np.any(given.get("LREF", 0.0)):
+        terms = [name for name, value in given.items() if name[:5] == "DVTQ_" and np.any(value)]
+        lost += ["the size terms of DVTQ"] if terms else []
+    if not lost:
+        return []
+    if CHARGE_SHAPE[0] in unused:
+        return [
+            f"the charges of {card.variant} ignore {listed(lost)}, so its capacitances are not the "
+            "card's, even at low frequency: the other variants keep them"
+        ]
+    return [f"{card.variant} ignores {listed(lost)}: ekv3_rf has those resistances"]
+
+
+def in_variant(card: Card, variant: str | None) -> Card:
+    """The card in the variant that a user asks for, if any, with a warning of what that ignores."""
+    chosen = replace(card, variant=variant or card.variant)
+    for text in lost_in_variant(chosen):
+        log.warning("%s: %s", card.name, text)
+    return chosen
 
 
 def _lost_barrier(card: Card) -> list[str]:
@@ -149,7 +180,7 @@ def warn_outside_range(
 
 
 def warn_of_use(card: Card, point: Mapping[str, ArrayLike]) -> None:
-    """One warning each for leaving the stated range, ignored stress, kelvin, and overvoltage.
+    """One warning each for leaving the stated range, ignored values, kelvin, and overvoltage.
 
     `point` has any of `evaluate`'s arguments, in lower case; they may be arrays.
     """
@@ -159,6 +190,8 @@ def warn_of_use(card: Card, point: Mapping[str, ArrayLike]) -> None:
     sizes = {x: v.get(x, card[x]) * (v.get("scale", card["SCALE"]) / card["SCALE"]) for x in "wl"}
     conditions = {name: v[name] for name in ("temp", "dtemp", "vd", "vg", "vs", "vb") if name in v}
     warn_outside_range(card, sizes["w"], sizes["l"], v.get("nf"), **conditions)
+    for lost in lost_in_variant(card, v):
+        log.warning("%s: %s", card.name, lost)
     if any(np.any(v.get(name, 0.0)) for name in ("sa", "sb")) and not any(
         np.any(v.get(name.lower(), card[name])) for name in _STRESS
     ):

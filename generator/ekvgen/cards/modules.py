@@ -20,10 +20,11 @@ def verilog_a(
     constants: Mapping[str, float] | None = None,
     *,
     outputs: Convention | None = None,
+    official_only: bool = False,
 ) -> str:
     """The source of a variant. `constants` are folded in, and are no longer parameters."""
     folded = tuple(sorted((constants or {}).items()))
-    return _source(variant, module or variant, folded, outputs)
+    return _source(variant, module or variant, folded, outputs, official_only)
 
 
 def is_folded(name: str) -> bool:
@@ -42,9 +43,13 @@ def specialised(card: Card, module: str) -> str:
 
 @functools.lru_cache(maxsize=32)
 def _source(
-    variant: str, module: str, folded: tuple[tuple[str, float], ...], outputs: Convention | None
+    variant: str,
+    module: str,
+    folded: tuple[tuple[str, float], ...],
+    outputs: Convention | None,
+    official_only: bool,
 ) -> str:
-    model = describe(VARIANTS[variant])
+    model = describe(VARIANTS[variant], official_only=official_only)
     model = with_outputs_of(outputs, model) if outputs else model
     header = [*model.header, _FOLDED] if folded else model.header
     return module_source(replace(model, name=module, header=header), dict(folded))

@@ -1,7 +1,6 @@
 """`ekvgen card`: write, check, show and diff."""
 
 import sys
-from dataclasses import replace
 from pathlib import Path
 from typing import Annotated
 
@@ -41,6 +40,7 @@ def write(
     json: o.Json = False,
 ) -> None:
     """Write a card, or build one from a process file, in a simulator's syntax."""
+    from ..cards.advice import in_variant
     from ..cards.load import load_corners
     from ..support.output import Output
 
@@ -54,10 +54,7 @@ def write(
         raise ekvgen.EkvgenError(
             f"{card} has no corners: a process file gives them with a [nmos.spread] table"
         )
-    sections = {
-        name: [replace(c, variant=variant or c.variant) for c in cards]
-        for name, cards in found.items()
-    }
+    sections = {name: [in_variant(c, variant) for c in cards] for name, cards in found.items()}
     text = ekvgen.card_text(sections, dialect, module=module_name)
     if output is not None:
         out.write({output: text})

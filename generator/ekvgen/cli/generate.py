@@ -32,6 +32,12 @@ def generate(
             "--specialize", help="Fold the card in: a shorter file, up to a fifth faster."
         ),
     ] = False,
+    official_only: Annotated[
+        bool,
+        typer.Option(
+            "--official-only", help="Leave out the extensions, for review against 302.00."
+        ),
+    ] = False,
     force: o.Force = False,
     json: o.Json = False,
 ) -> None:
@@ -46,6 +52,7 @@ def generate(
         report=report,
         format=model_format,
         specialize=specialize,
+        official_only=official_only,
         force=force,
     )
     if json:

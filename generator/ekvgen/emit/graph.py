@@ -25,6 +25,7 @@ class Effect(NamedTuple):
 
     name: str = ""
     heading: str = ""
+    citation: str = ""
     depth: int = 0
 
 
@@ -105,6 +106,7 @@ class Function:
 
     name: str
     summary: str
+    citation: str
     arguments: list[Node]
     result: Real
 
@@ -170,11 +172,12 @@ class Graph:
         self.top = self.region = Region()
         self.effects = [Effect()]
         self.constants: dict[str, Constant] = {}
+        self.prefix = ""  # of the constants' names
         self.define = define
 
     def symbol(self, constant: Constant) -> Node:
-        self.constants[constant.name] = constant
-        return self.node("constant", (), constant.name)
+        self.constants[self.prefix + constant.name] = constant
+        return self.node("constant", (), self.prefix + constant.name)
 
     def _argument(self, value: Real) -> Real:
         if isinstance(value, Constant) and SYMBOL.get():

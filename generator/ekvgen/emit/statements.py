@@ -1,5 +1,6 @@
 """Variables and statements as Verilog-A text."""
 
+import re
 from collections import Counter
 from collections.abc import Container, Iterable, Sequence
 from itertools import pairwise
@@ -120,7 +121,8 @@ class Listing:
         for item in items:
             if isinstance(item, Block):
                 body = self._items(item.items)
-                lines += ["", f"// {item.effect.heading}", f"begin : {item.name}"]
+                lines += ["", f"// {item.effect.heading}"]
+                lines += [*cited(item.effect.citation), f"begin : {item.name}"]
                 lines += [f"    {line}" for line in self.declarations(item.variables) + body]
                 lines += ["end", ""]
                 continue
@@ -129,6 +131,12 @@ class Listing:
             lines += [f"{name} = {'0' if name in self._flags else '0.0'};" for name in skipped]
             lines += _statement(item)
         return [a for a, b in pairwise([*lines, ""]) if a.strip() or b.strip()]
+
+
+def cited(citation: str) -> list[str]:
+    """A comment line for each part of a citation."""
+    parts = (re.sub(r"^See for (\w+),", r"For \1, see", f"See {x}") for x in citation.split("; "))
+    return [f"//   {part}" for part in parts] if citation else []
 
 
 def _owner(effect: Effect, steps: list[Step]) -> Effect:

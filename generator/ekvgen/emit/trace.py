@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import inspect
 import sys
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Container, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
 from types import FrameType
@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from ..language import branches, ops, smooth
-from ..language.description import Check, Description, Network
+from ..language.description import Description, Network
 from ..language.ops import Real
 from ..language.parameters import Values
 from .graph import LEAVES, Effect, Function, Graph, Node
@@ -23,15 +23,14 @@ from .graph import LEAVES, Effect, Function, Graph, Node
 class Traced:
     graph: Graph
     network: Network
-    checks: Sequence[Check] = ()
 
 
 @contextmanager
-def _naming(graph: Graph, package: str, symbols: bool) -> Iterator[None]:
+def _naming(graph: Graph, package: str, symbols: bool, known: Container[str]) -> Iterator[None]:
     """While active, a model function that returns names the nodes held in its local variables.
 
     A value that a function returns takes its caller's name. Names are cosmetic: no result
-    depends on them. With `symbols`, constants keep theirs too.
+    depends on them. With `symbols`, constants keep theirs too. `known` are the model's parameters.
     """
     entered: list[int] = []
     returned: set[int] = set()
@@ -48,7 +47,8 @@ def _naming(graph: Graph, package: str, symbols: bool) -> Iterator[None]:
             entered.append(len(graph.nodes))
             effect = graph.effects[-1]
             if code in ops.EFFECTS:
-                effect = Effect(*ops.EFFECTS[code], depth=effect.depth + 1)
+                own, fn = ops.EFFECTS[code]
+                effect = Effect(own, ops.summary(fn), ops.citation(fn, known), effect.depth + 1)
             graph.effects.append(effect)
             return
         first = entered.pop()
@@ -84,7 +84,6 @@ def trace(
     """The graph of a model. Parameters in `constants` are folded in.
 
     A `readable` graph calls its functions, and names its constants unless parameters are folded.
-    Only it has the checks.
     """
     home = model.network.__module__
     package, symbols = home.rpartition(".")[0] or home, readable and not constants
@@ -93,16 +92,18 @@ def trace(
     def define(fn: Callable[..., Real]) -> Function:
         if fn not in defined:
             body = Graph(define)
-            body.constants = graph.constants
+            body.constants, body.prefix = graph.constants, graph.prefix
             arguments = [body.node("argument", (), n) for n in inspect.signature(fn).parameters]
             tags = ops.TAGS.set(())
-            with _naming(body, package, symbols):
+            with _naming(body, package, symbols, model.parameters):
                 result = fn(*arguments)
             ops.TAGS.reset(tags)
-            defined[fn] = Function(fn.__name__, ops.summary(fn), arguments, result)
+            cited = ops.citation(fn, model.parameters)
+            defined[fn] = Function(fn.__name__, ops.summary(fn), cited, arguments, result)
         return defined[fn]
 
     graph = Graph(define if readable else None)
+    graph.prefix = model.macro_prefix
     constants = constants or {}
     p = Values(
         {
@@ -115,7 +116,6 @@ def trace(
     def probe(plus: str, minus: str | None) -> Real:
         return graph.node("probe", (), (plus, minus))
 
-    with _naming(graph, package, symbols), np.errstate(all="ignore"):
+    with _naming(graph, package, symbols, model.parameters), np.errstate(all="ignore"):
         net = model.network(p, temperature, probe)
-        checks = model.checks(p) if readable else ()
-    return Traced(graph, net, checks)
+    return Traced(graph, net)

@@ -18,8 +18,10 @@ from ..support.units import exact
 from .graph import Function, Node, called, reachable
 from .infix import wrapped
 from .names import KEYWORDS
-from .statements import Listing
+from .statements import Listing, cited
 from .trace import trace
+
+_MESSAGE_WIDTH = 84  # what their indentation leaves of a line
 
 
 def _function(function: Function, reserved: list[str]) -> dict[str, Any]:
@@ -32,6 +34,7 @@ def _function(function: Function, reserved: list[str]) -> dict[str, Any]:
     return {
         "name": function.name,
         "summary": function.summary,
+        "citation": cited(function.citation),
         "arguments": arguments,
         "declarations": listing.declarations([*arguments, *listing.outer.get("", [])], 8),
         "lines": listing.lines(True, 12),
@@ -66,9 +69,13 @@ def _contributions(branch: Branch, listing: Listing) -> list[str]:
 def _check(check: Check, listing: Listing) -> list[str]:
     """A message has a line to itself, as a string cannot be broken."""
     values = ", ".join(map(listing.text, check.values))
-    lines = [f'$strobe("{check.message}",', f"    {values});"]
+    start = f'$strobe("{check.message}"'
+    lines = [f"{start},", f"    {values});"] if values else [f"{start});"]
     lines += [f'$fatal(1, "{check.fatal}");'] if check.fatal else []
-    return [f"if ({listing.text(check.wrong)}) begin", *(f"    {line}" for line in lines), "end"]
+    if not isinstance(check.wrong, Node):
+        return lines
+    opening = wrapped(f"if ({listing.text(check.wrong)}) begin", _MESSAGE_WIDTH)
+    return [*opening, *(f"    {line}" for line in lines), "end"]
 
 
 def _span(parameter: Parameter) -> str:
@@ -89,14 +96,15 @@ def module_source(model: Description, constants: Mapping[str, float] | None = No
     constants = constants or {}
     traced = trace(model, constants)
     net = traced.network
-    roots = [
-        value
-        for b in net.branches
-        for value in (b.current, b.charge, b.short, *(x for n in b.noise for x in n[1:]))
-    ]
-    checks = [c for c in traced.checks if isinstance(c.wrong, Node) or c.wrong]
+    roots = [value for b in net.branches for value in (b.current, b.charge, b.short)]
+    # Each counts as one use: OpenVAF can lose one of two sources whose density is one variable.
+    roots += {id(x): x for b in net.branches for noise in b.noise for x in noise[1:]}.values()
+    checks = [c for c in net.checks if isinstance(c.wrong, Node) or c.wrong]
     roots += [value for check in checks for value in (check.wrong, *check.values)]
-    functions = called(reachable([*roots, *net.outputs.values()]))
+    nodes = reachable([*roots, *net.outputs.values()])
+    functions = called(nodes)
+    nodes += [node for function in functions.values() for node in reachable([function.result])]
+    used = {node.detail for node in nodes if node.op == "constant"}
     reserved = [model.name, *model.parameters, *model.terminals, *model.nodes, *functions]
     reserved += map(_name, net.branches)
     listing = Listing(roots, reserved, net.outputs)
@@ -106,7 +114,7 @@ def module_source(model: Description, constants: Mapping[str, float] | None = No
         "module.va.j2",
         version=__version__,
         model=model,
-        constants=[(c.name, exact(c), c.remark) for c in traced.graph.constants.values()],
+        constants=[(k, exact(c), c.remark) for k, c in traced.graph.constants.items() if k in used],
         branches=[(_name(b), b.plus, b.minus) for b in net.branches if contributions[_name(b)]],
         groups=[(title, list(rows)) for title, rows in groupby(parameters, lambda row: row.group)],
         default=lambda row: str(row.default) if row.integer else exact(row.default),

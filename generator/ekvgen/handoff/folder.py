@@ -9,6 +9,7 @@ from typing import Any
 
 from .. import __version__
 from ..cards import physical
+from ..cards.advice import in_variant, lost_in_variant
 from ..cards.load import CardLike, load_cards, load_corners, locate
 from ..cards.modules import is_folded, specialised, verilog_a
 from ..cards.registry import BUILT_IN, CORE_KITS, EXAMPLES
@@ -26,19 +27,22 @@ from ..support.output import Output
 from ..support.render import render
 from ..support.units import exact
 from ..support.unrecorded import HANDOFF
+from .official import keep_general_modules, official_files
 
 PASSED_ON = ("w", "l", "nf", "m", "as", "ad", "ps", "pd", "sa", "sb", "sd", "dtemp")
 # The outputs beside a symbol, and how ngspice wraps the name of each in a raw file.
 SHOWN = {"id": "i(%s)", "gm": "%s", "gds": "%s", "vth": "v(%s)", "vdsat": "v(%s)", "ic": "i(%s)"}
 
 
-def library_files(variant: str | None, module: str | None) -> dict[str, str]:
+def library_files(
+    variant: str | None, module: str | None, official_only: bool = False
+) -> dict[str, str]:
     """Every variant's Verilog-A and the main built-in cards, or one variant's Verilog-A."""
     if variant or module:
         chosen = Card("any", variant or "ekv3").variant
-        return {f"{module or chosen}.va": verilog_a(chosen, module)}
-    files = {f"{name}.va": verilog_a(name) for name in VARIANTS}
-    for name in sorted((*EXAMPLES, *CORE_KITS)):
+        return {f"{module or chosen}.va": verilog_a(chosen, module, official_only=official_only)}
+    files = {f"{name}.va": verilog_a(name, official_only=official_only) for name in VARIANTS}
+    for name in () if official_only else sorted((*EXAMPLES, *CORE_KITS)):
         cards = load_cards(path := BUILT_IN[name])
         if name in CORE_KITS:  # their subcircuits are large, and are made on request
             files[f"{name}.lib"] = card_text(load_corners(path) or cards)
@@ -185,6 +189,11 @@ def handoff_files(
         corners=list(corners),
         validated=validated,
         notes=notes,
+        lost=[
+            f"`{d['name']}`: {x}"
+            for d, c in zip(devices, cards, strict=True)
+            for x in lost_in_variant(c)
+        ],
         renamed=module and module not in VARIANTS,
         **shared,
     )
@@ -204,14 +213,16 @@ def generate(
     format: str = "va",
     specialize: bool = False,
     force: bool = False,
+    official_only: bool = False,
 ) -> list[Path]:
     """Write model files into the folder `output`, and return their paths.
 
     Without a card: the five Verilog-A variants and the built-in cards. With one: a hand-off folder.
     `report` is a report.json of that card, whose verdict goes into the folder's README.
     In place of that folder, `format="subckt"` writes a library of behavioural subcircuits, and
-    `specialize` writes Verilog-A with the card folded in. `force` replaces files that were edited,
-    or are not ekvgen's.
+    `specialize` writes Verilog-A with the card folded in. `official_only` writes Verilog-A without
+    the extensions, and refuses a card that uses one. `force` replaces files that were edited, or
+    are not ekvgen's.
     """
     out, group = Output(card, report, force=force), ""
     out.check_folder(output)
@@ -219,20 +230,27 @@ def generate(
         check_module_name(module_name)
     if format not in ("va", "subckt") or (format == "subckt" and (specialize or module_name)):
         raise EkvgenError("the format is va, or subckt without --specialize and --module-name")
+    if official_only and (specialize or report or format != "va"):
+        raise EkvgenError("--official-only excludes --specialize, --report and --format subckt")
     if card is None:
         if model or section or report or specialize or format != "va":
             raise EkvgenError("--model, --section, --report, --specialize and --format need a card")
-        files = library_files(variant, module_name)
-        group = "" if variant or module_name else "library"
+        files = library_files(variant, module_name, official_only)
+        group = "" if variant or module_name or official_only else "library"
     else:
 
         def chosen(cards: list[Card]) -> list[Card]:
             return [replace(own, variant=variant or own.variant) for own in cards]
 
-        cards = chosen(load_cards(card, model, section=section))
+        cards = [in_variant(own, variant) for own in load_cards(card, model, section=section)]
         if format == "subckt":
             stem = cards[0].name if isinstance(card, Card) else locate(card).stem
             files = {f"{identifier(stem)}_subckt.lib": subckt_text(_armed(cards))}
+        elif official_only:
+            corners = {} if section else load_corners(card, model)
+            files = official_files(
+                cards, {k: chosen(own) for k, own in corners.items()}, module_name
+            )
         elif specialize:
             files, group = specialised_files(cards, module_name), "specialised"
         else:
@@ -241,4 +259,6 @@ def generate(
             files = handoff_files(
                 cards, corners, module_name, _validation(report, cards) if report else []
             )
+    if official_only and not force:
+        keep_general_modules(output, files)
     return out.write_folder(output, files, group)

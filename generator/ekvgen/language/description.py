@@ -26,7 +26,7 @@ class Check(NamedTuple):
 
     wrong: Condition
     message: str  # with a %g for each value
-    values: Sequence[Real]
+    values: Sequence[Real] = ()
     fatal: str = ""  # if given, the analysis stops with these words
 
 
@@ -34,6 +34,7 @@ class Check(NamedTuple):
 class Network:
     branches: list[Branch]
     outputs: dict[str, Real] = field(default_factory=dict)
+    checks: Sequence[Check] = ()
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -47,9 +48,10 @@ class Description:
     nodes: Sequence[str] = ()  # internal
     offsets: Mapping[str, str] = field(default_factory=dict)  # see `incidence`
     outputs: Mapping[str, Output] = field(default_factory=dict)
-    checks: Callable[[Values], Sequence[Check]] = lambda _: ()
     lower_case: Sequence[str] = ()  # parameters that may also be given in lower case
     header: Sequence[str] = ()  # paragraphs at the top of the generated file
+    citations: Mapping[str, str] = field(default_factory=dict)  # of "messages" and "contributions"
+    macro_prefix: str = ""  # keeps the constants' macros apart from those of other files
 
 
 def incidence(

@@ -13,7 +13,7 @@ code, also in `4.0 * BOLTZMANN`. Arithmetic outside the equations' functions giv
 from __future__ import annotations
 
 import functools
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Container, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from types import CodeType
@@ -224,7 +224,7 @@ def function(fn: F) -> F:
     return cast(F, call)
 
 
-EFFECTS: dict[CodeType, tuple[str, str]] = {}  # the name and the heading of each
+EFFECTS: dict[CodeType, tuple[str, Callable[..., Any]]] = {}  # the name and the function of each
 
 
 def summary(fn: Callable[..., Any]) -> str:
@@ -232,8 +232,20 @@ def summary(fn: Callable[..., Any]) -> str:
     return (fn.__doc__ or fn.__name__).splitlines()[0].rstrip(".")
 
 
+def citation(fn: Callable[..., Any], parameters: Container[str]) -> str:
+    """The last paragraph of a function's docstring, after its opening "See "; empty without that.
+
+    Semicolons divide it. A part that starts with "for P," is left out unless P is in `parameters`.
+    """
+    last = " ".join((fn.__doc__ or "").rpartition("\n\n")[2].split())
+    if not last.startswith("See "):
+        return ""
+    parts = last[4:].rstrip(".").split("; ")
+    return "; ".join(x for x in parts if x[:4] != "for " or x[4:].split(",")[0] in parameters)
+
+
 def effect(fn: F) -> F:
-    """Mark a physical effect: the first line of its docstring heads its generated code."""
+    """Mark a physical effect: its `summary` and its `citation` head its generated code."""
     return effect_named(fn.__name__.strip("_"))(fn)
 
 
@@ -241,7 +253,7 @@ def effect_named(name: str) -> Callable[[F], F]:
     """`effect`, for a function whose own name would make a poor one for its blocks."""
 
     def mark(fn: F) -> F:
-        EFFECTS[fn.__code__] = name, summary(fn)
+        EFFECTS[fn.__code__] = name, fn
         return fn
 
     return mark

@@ -20,6 +20,8 @@ def network(
     """Branch currents and charges, with polarity and multiplicity.
 
     Each is SIGN M times that of one NMOS. Without `noise` there is no noise node.
+
+    See docs/model.md, Branches.
     """
     p = dev.p
 
@@ -36,7 +38,7 @@ def network(
         net.add(plus, minus, current=_g * probe(plus, minus))
         net[plus, minus].short = resistor.short
         if noise:
-            _density = named(f"s_{name}", dev.t.four_kt * _g)
+            _density = dev.t.four_kt * _g
             net[plus, minus].noise.append(Noise(f"r_{plus}_{minus}", _density))
     densities = add_channel_noise(net, tr, probe) | _add_leak_noise(net, tr) if noise else {}
     return Network(list(net.values()), operating_point(variant, tr, densities) if outputs else {})

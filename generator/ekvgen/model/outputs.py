@@ -87,6 +87,8 @@ def _threshold(dev: Device, ch: Channel) -> Real:
     Under a doping step the body factor is that at the threshold, and not that at this gate voltage.
     With KSPEC, it rises by DVTH + (TDVTH + TDVTH2 t) t + BDVTH b + NDVTH (n_weak - 1), with t and b
     as for the specific current.
+
+    See docs/model.md, Inversion coefficient and threshold.
     """
     p, s = dev.p, ch.surface
     psi_onset = maximum(s.psi_p - ch.v_p + ch.v_s, 1e-6)
@@ -107,11 +109,13 @@ def _threshold(dev: Device, ch: Channel) -> Real:
 
 @effect
 def _inversion_level(dev: Device, ch: Channel, i_channel: Real) -> tuple[Real, Real]:
-    """Specific current (A) and inversion coefficient: those of the inner charge, or calibrated.
+    """Specific current (A) and inversion coefficient.
 
     With KSPEC, ispec = KSPEC exp((TKSPEC + TKSPEC2 t) t + BKSPEC b) n_weak^NSPEC 2 n KP UT^2 W / L,
     where t = ln(T / TNOM) and b is the relative growth of the depletion depth with Vsb. Then ic is
-    |Ids| / ispec in saturation; below it, the reverse current is added back. Not in the report.
+    |Ids| / ispec in saturation; below it, the reverse current is added back.
+
+    See docs/model.md, Inversion coefficient and threshold.
     """
     p, t, size = dev.p, dev.t, dev.size
 
@@ -131,7 +135,10 @@ def _inversion_level(dev: Device, ch: Channel, i_channel: Real) -> tuple[Real, R
 
 @effect
 def operating_point(variant: Variant, tr: Transistor, noise: dict[str, Real]) -> dict[str, Real]:
-    """Operating-point outputs, of all M devices."""
+    """Operating-point outputs, of all M devices.
+
+    See docs/model.md, Operating-point outputs.
+    """
     dev, ch, surface = tr.bias.dev, tr.bias.channel, tr.bias.channel.surface
     p, ut = dev.p, dev.t.ut
     sign_m = p.SIGN * p.M

@@ -23,7 +23,10 @@ _OTHER_END = str.maketrans("ds", "sd")
 
 @effect
 def library_outputs(convention: Convention, sign: Real, out: dict[str, Real]) -> dict[str, Real]:
-    """Outputs as a foundry's model gives them."""
+    """Outputs as a foundry's model gives them.
+
+    See docs/model.md, Operating-point outputs.
+    """
     new = {name: sign * out[name] for name in ("vgs", "vds", "vbs", "vth", "vdsat")}
     as_drawn = new["vds"] >= 0.0
     new["ids"] = abs(out["ids"])

@@ -64,7 +64,9 @@ def _voltages(
 ) -> tuple[dict[str, Real], Condition, Real, Real]:
     """Terminal voltages against the bulk, in UT; the electrical source is the lower end.
 
-    v = V / UT. Report (2.77)-(2.79).
+    v = V / UT.
+
+    See report (2.77)-(2.79); docs/model.md, Far beyond the supply.
     """
     vgb, vsb, vdb = (probe(variant.inner(x), variant.inner("b")) for x in "gsd")
     u_g, u_s, u_d = (limited(dev, volts) * dev.t.inv_ut for volts in (vgb, vsb, vdb))
@@ -77,7 +79,9 @@ def _voltages(
 def _channel_current(bias: Bias, edge: Strip, series: dict[str, Resistor]) -> Real:
     """Current of centre and edge together, from drain to source terminal (A).
 
-    Each carries its share of I_spec f_dits (i_f - i_r). Report (2.147), (2.157).
+    Each carries its share of I_spec f_dits (i_f - i_r).
+
+    See report (2.147), (2.157).
     """
     ch = bias.channel
 
@@ -100,7 +104,9 @@ def _channel_current(bias: Bias, edge: Strip, series: dict[str, Resistor]) -> Re
 def _terminal_charges(bias: Bias, edge: Strip) -> dict[str, Real]:
     """Charges of centre and edge together, on the terminals (C).
 
-    Q = q Cox UT W L, and the bulk has what the others leave. Report (2.143)-(2.146), (2.161).
+    Q = q Cox UT W L, and the bulk has what the others leave.
+
+    See report (2.143)-(2.146), (2.161).
     """
     centre, q_unit = bias.channel.centre, charge_unit(bias.dev)
     q_unit_centre = q_unit * centre.share

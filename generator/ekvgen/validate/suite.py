@@ -6,6 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from ..cards.advice import in_variant
 from ..cards.load import CardLike, load_cards, locate, section_names
 from ..circuit.elements import ForeignCard
 from ..foundry.corners import corners_of
@@ -100,7 +101,7 @@ def _card_sets(
         ]
     ):
         raise EkvgenError(f"no built-in card has a model {model}")
-    return [[replace(card, variant=variant or card.variant) for card in cards] for cards in found]
+    return [[in_variant(card, variant) for card in cards] for cards in found]
 
 
 def _card_corners(

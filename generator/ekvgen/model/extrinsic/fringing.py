@@ -18,7 +18,9 @@ def fringe(v: Real, step: Real, bias_gain: Real, rounding: Real) -> Real:
 def fringing_charges(bias: Bias) -> dict[str, Real]:
     """Inner fringing charge on source and drain (C).
 
-    Q = KJF W (1 + CJF V) sqrt(Vbi + VFR + V - UT (psi_p - 2 q)). Report (2.201), (2.202).
+    Q = KJF W (1 + CJF V) sqrt(Vbi + VFR + V - UT (psi_p - 2 q)).
+
+    See report (2.201), (2.202).
     """
     dev, ch = bias.dev, bias.channel
     p, t = dev.p, dev.t

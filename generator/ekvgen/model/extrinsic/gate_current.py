@@ -23,7 +23,9 @@ def transparency(x: Real, u_b: Real) -> Real:
     """WKB probability, with x barrier heights over the oxide: direct, then Fowler-Nordheim.
 
     ln p_tun = -u_b (1 - (1 - x)^1.5) / x, without the second term above x = 1. The factor 1 -
-    sqrt(1 - x) is cancelled, so x may be 0. This equals the report's (2.217).
+    sqrt(1 - x) is cancelled, so x may be 0.
+
+    See report (2.217).
     """
 
     def direct() -> Real:
@@ -44,7 +46,10 @@ def transparency_slope(x: Real) -> Real:
 
 @effect
 def _oxide_barrier(dev: Device) -> tuple[Real, Real, Real, Real]:
-    """The oxide's tunnelling barrier."""
+    """The oxide's tunnelling barrier.
+
+    See report (2.210)-(2.240).
+    """
     p, t_ox = dev.p, dev.size.t_ox
     per_barrier = dev.t.ut / p.XB
     u_b = p.EB * t_ox / p.XB
@@ -58,7 +63,9 @@ def channel_tunnelling(bias: Bias) -> list[Leak]:
     """Gate tunnelling to the channel and the bulk (A), and its noise.
 
     The density is 2 KG n_q q psi_ox p_tun (UT / t_ox)^2, linearised along the channel and split
-    between its ends: report (2.210)-(2.236). The noise is 2 q I + KGFN I^2 / f: (2.256), (2.257).
+    between its ends. The noise is 2 q I + KGFN I^2 / f.
+
+    See report (2.210)-(2.236), and (2.256), (2.257) for the noise.
     """
     dev, ch, s = bias.dev, bias.channel, bias.channel.surface
     per_barrier, u_b, tunnel_unit, psi_x_max = _oxide_barrier(dev)
@@ -136,7 +143,9 @@ def _to_diffusion(dev: Device, volts: Real) -> Real:
 def overlap_tunnelling(bias: Bias) -> list[Leak]:
     """Gate tunnelling to the overlapped source and drain (A).
 
-    I = KG W LOVIG (UT / t_ox)^2 psi_ox |psi_ox| p_tun. Report (2.237)-(2.240).
+    I = KG W LOVIG (UT / t_ox)^2 psi_ox |psi_ox| p_tun.
+
+    See report (2.237)-(2.240).
     """
     i = per_side(lambda side: _to_diffusion(bias.dev, bias.volts("g", side)))
     return [Leak("g", side, i[side]) for side in i]

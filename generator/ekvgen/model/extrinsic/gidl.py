@@ -22,7 +22,9 @@ def induced_leakage(bias: Bias) -> list[Leak]:
     """Gate-induced drain and source leakage (GIDL, GISL) to the bulk (A).
 
     I = AGIDL W (V / 3 t_ox) exp(-3 t_ox BGIDL / V) Vdb^3 / (CGIDL + Vdb^3), with V the band bending
-    beyond EGIDL. Report (2.206)-(2.209).
+    beyond EGIDL.
+
+    See report (2.206)-(2.209).
     """
     dev, ch = bias.dev, bias.channel
     p, ut = dev.p, dev.t.ut

@@ -9,7 +9,9 @@ from ..intrinsic.velocity_saturation import junction_length
 def impact_ionisation(bias: Bias) -> list[Leak]:
     """Impact ionisation: current from the electrical drain to the bulk (A).
 
-    I = Ids (IBA / IBB) V exp(-IBB l_c / V), with V = Vds - 2 IBN Vdsat. Report (2.241), (2.242).
+    I = Ids (IBA / IBB) V exp(-IBB l_c / V), with V = Vds - 2 IBN Vdsat.
+
+    See report (2.241), (2.242).
     """
     dev, ch, p = bias.dev, bias.channel, bias.dev.p
 

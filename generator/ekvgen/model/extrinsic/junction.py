@@ -121,8 +121,10 @@ def junction_currents(bias: Bias) -> list[Leak]:
     """Junction currents: diffusion, breakdown and trap-assisted tunnelling (A).
 
     I = I_S (1 - exp(-V / (NJ UT))) (1 + XJBV exp((V - BV) / (NJ UT))) + I_traps + GMIN V, with UT
-    at TNOM unless TNJ is set. Report (2.258)-(2.260) and section 2.13.3. JREC adds a diode
-    of ideality 2 and half the activation, which is not in the report.
+    at TNOM unless TNJ is set. JREC adds a diode of ideality 2 and half the activation.
+
+    See report (2.258)-(2.260) and section 2.13.3; for JREC, docs/model.md, Recombination; for TNJ,
+    docs/model.md, Junction slope.
     """
     i = per_side(lambda x: junction_current(bias.dev, x.upper(), bias.volts(x, "b" + x)))
     return [Leak(side, "b" + side, i[side]) for side in i]
@@ -175,6 +177,8 @@ def junction_charge(dev: Device, side: str, v: Real) -> Real:
 def junction_charges(bias: Bias) -> dict[str, Real]:
     """Junction charges (C).
 
-    The integral of CJ / (1 + V / PB)^MJ, for each part. Report (2.261)-(2.266), (2.285), (2.286).
+    The integral of CJ / (1 + V / PB)^MJ, for each part.
+
+    See report (2.261)-(2.266), (2.285), (2.286).
     """
     return per_side(lambda x: junction_charge(bias.dev, x.upper(), bias.volts(x, "b" + x)))

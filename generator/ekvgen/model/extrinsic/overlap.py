@@ -24,11 +24,13 @@ def between_doped_plates(v: Real, gamma_dep: Real, gamma_acc: Real) -> Real:
 
         psi_ox = c_dep psi_dep / (1 + psi_dep / 6),    psi_acc = psi_ox / (c_acc + psi_ox / 6).
 
-    To second order, psi_ox + psi_acc is then the same law in psi_dep, with the slope
-    c_dep (1 + 1 / c_acc), and the knee 6 / (1 + c_dep / (c_acc (1 + c_acc))). Its root estimates
-    psi_dep. The accumulated plate acts as a thicker oxide, so it scales gamma_dep by
-    1 + psi_acc / psi_ox, and the depletion law with that body factor gives psi_dep at any v. The
-    oxide and the accumulated plate divide the rest. This equals the report's (2.166)-(2.178).
+    To second order, psi_ox + psi_acc is then the same law in psi_dep, with the slope c_dep (1 + 1 /
+    c_acc), and the knee 6 / (1 + c_dep / (c_acc (1 + c_acc))). Its root estimates psi_dep. The
+    accumulated plate acts as a thicker oxide, so it scales gamma_dep by 1 + psi_acc / psi_ox, and
+    the depletion law with that body factor gives psi_dep at any v. The oxide and the accumulated
+    plate divide the rest.
+
+    See report (2.166)-(2.178), in another form.
     """
     c_dep, c_acc = flat_band_capacitance(gamma_dep), flat_band_capacitance(gamma_acc)
     c_ratio = c_dep / c_acc
@@ -42,7 +44,7 @@ def between_doped_plates(v: Real, gamma_dep: Real, gamma_acc: Real) -> Real:
 def under_ideal_gate(v: Real, gamma_ov: Real) -> Real:
     """Oxide voltage, with its sign, when only the diffusion bends its bands.
 
-    Report (2.179)-(2.198).
+    See report (2.179)-(2.198).
     """
     c_fb = flat_band_capacitance(gamma_ov)
 
@@ -85,7 +87,9 @@ def overlap_charge(dev: Device, v_g: Real, v: Real) -> Real:
 def diffusion_overlaps(bias: Bias) -> dict[str, Real]:
     """Bias-dependent charge on the gate where it overlaps source and drain (C).
 
-    Q = W LOV Cox UT psi_ox. Report (2.162), (2.199), (2.200).
+    Q = W LOV Cox UT psi_ox.
+
+    See report (2.162), (2.199), (2.200).
     """
     return per_side(lambda side: overlap_charge(bias.dev, bias.u["g"], bias.u[side]))
 
@@ -97,8 +101,9 @@ def overlap_charges(
     """Overlap charges on source, drain and bulk, with the fringing charge (C).
 
     The fixed capacitances add -CGSO W V at the source, likewise at the drain, and -2 CGBO L NF V at
-    the bulk. Report (2.203)-(2.205). CFRL, the field from the top of a long gate, is not in the
-    report.
+    the bulk. CFRL is the field from the top of a long gate.
+
+    See report (2.203)-(2.205); for CFRL, docs/model.md, Outer fringing.
     """
     dev, p = bias.dev, bias.dev.p
     c_top = p.CFRL * log(1.0 + 1e6 * dev.size.length)

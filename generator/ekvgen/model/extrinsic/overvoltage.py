@@ -50,12 +50,14 @@ def clamped(v: Real, v_limit: Real, g_far: Real) -> Real:
 def clamp_currents(bias: Bias) -> list[Leak]:
     """Overvoltage clamp: currents from gate, source and drain to the bulk (A).
 
-    I = g x (x / (x + limit))^7, with x the volts beyond the limit. It is not in the report.
+    I = g x (x / (x + limit))^7, with x the volts beyond the limit.
 
     A simulator takes two close iterates for convergence, so no Newton step may end at the limit
     unless a solution lies there. Hence the soft onset: Newton's method walks down it as down a
     diode's curve. The clamp outweighs the fully open channel, so the last step lands inside,
     unless the device's own current is falling there: such a step is thrown out, and walks again.
+
+    See docs/model.md, Far beyond the supply.
     """
     dev = bias.dev
     size, v_limit = dev.size, voltage_limit(dev)

@@ -52,7 +52,10 @@ def series_resistances(bias: Bias) -> dict[str, Resistor]:
     """Source and drain resistance.
 
     R = RLX / W, or from sheet resistance and layout, in ohms, times 1 + TR dT + TR2 dT^2.
-    Report (2.287)-(2.290) and section 2.14.1.
+
+    See report (2.287)-(2.290) and section 2.14.1; for RLDD, docs/model.md, Bias-dependent series
+    resistance; for RDSINT, docs/model.md, Series resistance without nodes; for RSC, docs/model.md,
+    Instances.
     """
     return per_side(lambda x: series_resistance(bias.dev, x.upper(), bias.volts("g", x)))
 
@@ -68,7 +71,9 @@ def degeneration(
 def gate_resistance(dev: Device) -> Resistor:
     """Gate resistance: a distributed line, fed from one end or both.
 
-    R = RGSH W (1 + KRGL1 L^2) / (3 GC^2 NF L) in ohms, with W of one finger. Report (2.291).
+    R = RGSH W (1 + KRGL1 L^2) / (3 GC^2 NF L) in ohms, with W of one finger.
+
+    See report (2.291).
     """
     p, size = dev.p, dev.size
     gate_squares = size.width / (3.0 * p.GC * p.GC * p.NF * size.length)
@@ -88,10 +93,12 @@ def with_third_side(two_sides: Real, per_finger: Real, fingers: Real) -> Real:
 def substrate_resistances(dev: Device) -> tuple[Resistor, Resistor, Resistor, Real]:
     """Substrate resistances.
 
-    RBWSH / 2 W and the like in ohms, with a third side in parallel. Report (2.292)-(2.302).
+    RBWSH / 2 W and the like in ohms, with a third side in parallel.
 
     From the contact to below the gate, the source and the drain; and the conductance (S) from below
     the gate to below either of the others.
+
+    See report (2.292)-(2.302).
     """
     p, size = dev.p, dev.size
     ring_fingers = where(p.RINGTYPE == 1.0, p.NF, 0.0)

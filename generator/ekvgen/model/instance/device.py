@@ -77,8 +77,9 @@ def electrostatics(
 ) -> Body:
     """Surface potential at the onset of inversion.
 
-    phi = 2 phi_f + ln(4 n_q0 sqrt(2 phi_f) / gamma) + dpsi_qm, in UT. Report (2.69), (2.74),
-    (2.88).
+    phi = 2 phi_f + ln(4 n_q0 sqrt(2 phi_f) / gamma) + dpsi_qm, in UT.
+
+    See report (2.69), (2.74), (2.88).
     """
     root_2phif = sqrt(two_phif)
     poly_ratio = where(p.TG != 0.0, gamma * gamma * t.ut / (p.GAMMAG * p.GAMMAG), 0.0)
@@ -113,7 +114,9 @@ def electrostatics(
 def flat_band(vto: Real, body: Body, n_side: Real) -> Real:
     """Flat-band voltage that puts the threshold at VTO.
 
-    v_fb = vto - phi - gamma sqrt(phi) in UT, each term with its charge sharing. Report (2.92).
+    v_fb = vto - phi - gamma sqrt(phi) in UT, each term with its charge sharing.
+
+    See report (2.92).
     """
     gate_share = body.kept_share + body.side_share
     bending = body.phi * (n_side + body.poly_ratio * gate_share * gate_share)
@@ -125,7 +128,9 @@ def set_up(p: Values, kelvin: Real) -> Device:
     """This device's threshold, doping and transport, at its size and temperature.
 
     Each effect gives a shift or a factor, and they meet here: VTO and GAMMA in V and V^0.5, KP in
-    A/V^2, UCRIT in V/m. Report (2.46)-(2.62), (2.80)-(2.82).
+    A/V^2, UCRIT in V/m.
+
+    See report (2.46)-(2.62), (2.80)-(2.82); for TCV2, docs/model.md, Curved threshold drift.
     """
     p = sized_values(p)
     t = thermal(p, kelvin)
@@ -169,7 +174,10 @@ def set_up(p: Values, kelvin: Real) -> Device:
 
     @effect
     def flat_band_mismatch() -> tuple[Real, Real]:
-        """Mismatch of the flat-band voltage, about its value at the mean doping."""
+        """Mismatch of the flat-band voltage, about its value at the mean doping.
+
+        See docs/model.md, Mismatch.
+        """
         vfb_mean = choose(mm_gamma != 1.0, at_mean_doping, vfb_own)
         vfb_mean_volts = vfb_mean * t.ut
         with tagged("mean"):

@@ -31,8 +31,9 @@ class Size:
 def effective_size(p: Values) -> Size:
     """Effective length and width (m).
 
-    L_eff = L SCALE + XL + DL + WDL / W - LL / L^LLN, and likewise W_eff of one finger. Report
-    (2.3), (2.4), (2.6)-(2.11).
+    L_eff = L SCALE + XL + DL + WDL / W - LL / L^LLN, and likewise W_eff of one finger.
+
+    See report (2.3), (2.4), (2.6)-(2.11).
     """
     l_drawn = p.L * p.SCALE
     w_drawn = p.W * p.SCALE / p.NF

@@ -19,9 +19,11 @@ def reverse_short_channel(p: Values, size: Size, t: Thermal) -> tuple[Real, Real
     """Reverse short-channel effect (RSCE).
 
     With f(x) = 2 (1 - exp(-x^2)) / (COX x) at x = L / LR, the threshold rises by QLR f and the
-    doping by the factor 1 + NLR f. Report (2.32)-(2.34).
+    doping by the factor 1 + NLR f.
 
     Returns the threshold shift (V), the factor on GAMMA and the shift of PHIF (V).
+
+    See report (2.32)-(2.34).
     """
     rsce_weight = two_sided_share(p.LR + p.WLR / size.width, size.length) / p.COX
     rsce_doping = maximum(1.0 + with_inverse(p.NLR, p.WNLR, size.width) * rsce_weight, 1e-6)
@@ -37,9 +39,11 @@ def inverse_narrow_width(p: Values, size: Size) -> tuple[Real, Real]:
     """Inverse narrow-width effect (INWE).
 
     With the same f at x = W / WR, the threshold falls by QWR f and the doping by the factor 1 + NWR
-    f. Report (2.35), (2.36).
+    f.
 
     Returns the threshold shift (V) and the factor on GAMMA.
+
+    See report (2.35), (2.36).
     """
     inwe_weight = two_sided_share(p.WR + p.LWR / size.length, size.width) / p.COX
     inwe_doping = maximum(1.0 + with_inverse(p.NWR, p.LNWR, size.length) * inwe_weight, 1e-6)

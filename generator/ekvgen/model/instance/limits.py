@@ -1,4 +1,4 @@
-"""What a simulator says of an instance's size."""
+"""What a simulator says of a slip of unit, or of a size outside the card's stated range."""
 
 from ...language.description import Check
 from ...language.ops import effect, maximum, minimum
@@ -11,7 +11,10 @@ _STOP = "Check the unit: .option scale does not reach this device"
 
 @effect
 def size_checks(p: Values) -> list[Check]:
-    """Drawn sizes (um), to catch a slip of unit, or a size outside the card's stated range."""
+    """Drawn sizes (um), which the messages check.
+
+    See docs/model.md, Messages.
+    """
     unit_um = 1e6 * p.SCALE
     l_um = p.L * unit_um
     w_um = p.W * unit_um

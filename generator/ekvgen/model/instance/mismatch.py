@@ -21,6 +21,8 @@ def deviations(p: Values) -> tuple[Real, Real, Real]:
 
     Each factor is 1 + A z / sqrt(2 W L M), with A in metres: Chen, Ho and Chang, equation (9). The
     deviation is z / sqrt(2 W L M), to be multiplied by `flat_band_constant`.
+
+    See docs/model.md, Mismatch.
     """
     spread = p.MISMATCH * 0.5**0.5 * per_root_area(p)
     return (

@@ -25,12 +25,15 @@ def zone_share(zone: Real, length: Real) -> Real:
 def size_scaling(p: Values, size: Size) -> tuple[Real, Real, Real]:
     """Threshold and body factor against size.
 
-    dVT = -AVT max(ln(L / LVT), 0), rounded, and likewise for W and for GAMMA. Report (2.12),
-    (2.13), (2.15)-(2.18). An extension adds (NFVTW + NFVTP / L) (NF - 1) / W, for a library whose
-    threshold goes with the whole width and not a finger's.
+    dVT = -AVT max(ln(L / LVT), 0), rounded, and likewise for W and for GAMMA. An extension adds
+    (NFVTW + NFVTP / L) (NF - 1) / W, for a library whose threshold goes with the whole width and
+    not a finger's.
 
     Returns VTO (V, with the card's sign), GAMMA before doping effects, and a shift of GAMMA (V^0.5)
     that comes after them.
+
+    See report (2.12), (2.13), (2.15)-(2.18); for NFVTW, docs/model.md, Threshold against the whole
+    width.
     """
     per_root_area = _per_root_area(size)
     large_vt = e_folds_above(size.length, p.LVT) + e_folds_above(size.width, p.WVT)
@@ -49,7 +52,9 @@ def current_factor(p: Values, size: Size) -> Real:
     """Current factor against size (A/V^2).
 
     KP is divided by 1 + KA (LA / L) (1 - exp(-L / LA)) and the same term in KB, and multiplied by 1
-    + WKP2 exp(-(ln(W / WKP1) / WKP3)^2). Report (2.14), (2.37), (2.38).
+    + WKP2 exp(-(ln(W / WKP1) / WKP3)^2).
+
+    See report (2.14), (2.37), (2.38).
     """
     kp_l_divisor = 1.0 + p.KA * zone_share(p.LA, size.length) + p.KB * zone_share(p.LB, size.length)
     ln_w_kp = log(size.width / maximum(p.WKP1, 1e-30)) / maximum(abs(p.WKP3), 1e-30)

@@ -84,7 +84,9 @@ def _tabulated(p: Values) -> dict[str, Real]:
     """Size tables: what smooth terms cannot follow of a library that is made of pieces.
 
     P_Tij is a further term of P at the length LKi and the finger width WKj. Between the knots it is
-    interpolated in ln(L) and ln(W). It is not in the report.
+    interpolated in ln(L) and ln(W).
+
+    See docs/model.md, Size tables.
     """
 
     def interpolated() -> tuple[Real, ...]:
@@ -99,9 +101,11 @@ def _tabulated(p: Values) -> dict[str, Real]:
 def sized_values(p: Values) -> Values:
     """Size terms: parameters at this length (x) and finger width (y).
 
-    With x = LREF / L and y = WREF / W as drawn, a parameter P is shifted by
-    P_L1 sqrt(x) + P_L2 x + P_L3 x^2 + P_W1 sqrt(y) + P_W2 y + P_P1 sqrt(x y) + P_P2 x y, or
-    multiplied by the exponential of that. It is not in the report.
+    With x = LREF / L and y = WREF / W as drawn, a parameter P is shifted by P_L1 sqrt(x) + P_L2 x +
+    P_L3 x^2 + P_W1 sqrt(y) + P_W2 y + P_P1 sqrt(x y) + P_P2 x y, or multiplied by the exponential
+    of that.
+
+    See docs/model.md, Size terms.
     """
     names, tables = _SIZED, _tabulated(p)
 

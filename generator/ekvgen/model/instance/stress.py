@@ -50,7 +50,9 @@ def isolation_stress(p: Values, size: Size, t: Thermal) -> Stress:
     """Stress from shallow trench isolation (STI).
 
     s = 1 / (SA + L / 2) + 1 / (SB + L / 2) in 1/m, averaged over the fingers. KP scales by (1 + KKP
-    s) / (1 + KKP s_ref), and dVT = KVTO (s - s_ref). Report (2.39)-(2.45).
+    s) / (1 + KKP s_ref), and dVT = KVTO (s - s_ref).
+
+    See report (2.39)-(2.45).
     """
 
     def stressed() -> Stress:

@@ -42,7 +42,9 @@ def band_gap(kelvin: Real) -> Real:
 def thermal(p: Values, ambient: Real) -> Thermal:
     """Temperature, thermal voltage and band gap.
 
-    UT = k T / q in volts, with T the ambient plus DTEMP in kelvin. Report (2.52), (2.53).
+    UT = k T / q in volts, with T the ambient plus DTEMP in kelvin.
+
+    See report (2.52), (2.53); for DTEMP, docs/model.md, Instances.
     """
     kelvin = ambient + p.DTEMP
     kelvin_nom = p.TNOM + ZERO_CELSIUS

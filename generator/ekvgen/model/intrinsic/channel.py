@@ -109,7 +109,10 @@ def channel(dev: Device, v_g: Real, ends: tuple[Real, Real], v_s: Real, v_ds: Re
 
 @effect
 def _shifted_pinch_off(s: Surface, shift: Real) -> Surface:
-    """Pinch-off voltage with the shift that moves saturation too."""
+    """Pinch-off voltage with the shift that moves saturation too.
+
+    See docs/model.md, Drain-induced shift.
+    """
     v_p_shifted = s.v_p0 + shift
     return replace(s, v_p0=v_p_shifted)
 
@@ -118,7 +121,9 @@ def _shifted_pinch_off(s: Surface, shift: Real) -> Surface:
 def _source_end(dev: Device, s: Surface, v_s: Real, shifts: list[Real]) -> tuple[Real, ...]:
     """Inversion charge at the source, forward current, and its slope factor.
 
-    2 q_s + ln q_s = v_p - v_s and i_f = q_s^2 + q_s, normalised. Report (2.107)-(2.109).
+    2 q_s + ln q_s = v_p - v_s and i_f = q_s^2 + q_s, normalised.
+
+    See report (2.107)-(2.109).
     """
     v_p = sum(shifts, s.v_p0)
     q_s = inversion_charge(dev, v_p - v_s)
@@ -131,7 +136,9 @@ def _drain_end(
 ) -> tuple[Real, Real, Real]:
     """Inversion charge at the drain, and reverse current.
 
-    2 q_d + ln q_d = v_p - v_d_eff and i_r = q_d^2 + q_d, normalised. Report (2.119), (2.120).
+    2 q_d + ln q_d = v_p - v_d_eff and i_r = q_d^2 + q_d, normalised.
+
+    See report (2.119), (2.120).
     """
     v_d_eff = v_s + v_ds_eff
     q_d = inversion_charge(dev, v_p - v_d_eff)
@@ -143,7 +150,9 @@ def _drain_end(
 def _specific_current(dev: Device, n_q: Real, beta: Real, length: Real) -> Real:
     """Specific current (A).
 
-    I_spec = 2 n_q beta UT^2 W / (L - dL). Report (2.139).
+    I_spec = 2 n_q beta UT^2 W / (L - dL).
+
+    See report (2.139).
     """
     i_scale = 2.0 * dev.t.ut * dev.t.ut * dev.body.cox_factor * dev.size.total_width
     return i_scale * n_q * beta / length
@@ -155,7 +164,9 @@ def _series_factor(
 ) -> Real:
     """Series resistance without nodes: a factor on the current.
 
-    1 / (1 + R I_spec (q_s + q_d) / UT), with the mean R of the two sides. It is not in the report.
+    1 / (1 + R I_spec (q_s + q_d) / UT), with the mean R of the two sides.
+
+    See docs/model.md, Series resistance without nodes.
     """
     p, t = dev.p, dev.t
 
@@ -181,8 +192,9 @@ def _series_factor(
 def _mismatch_factor(dev: Device, q_s: Real, q_d: Real) -> Real:
     """What a deviation of the threshold does beyond shifting the gate: a factor on the current.
 
-    exp(-dVFB (MM_GM + MM_GW / (1 + s) + MM_GS s UT / (1 V + s UT))), with s = q_s + q_d. It is not
-    in the report.
+    exp(-dVFB (MM_GM + MM_GW / (1 + s) + MM_GS s UT / (1 V + s UT))), with s = q_s + q_d.
+
+    See docs/model.md, Response to mismatch.
     """
     p = dev.p
 
@@ -197,5 +209,9 @@ def _mismatch_factor(dev: Device, q_s: Real, q_d: Real) -> Real:
 
 @effect
 def _with_factors(i_spec: Real, factors: list[Real]) -> Real:
-    """Specific current with every factor on the current (A)."""
+    """Specific current with every factor on the current (A).
+
+    See report (2.147); for KWI, docs/model.md, Shape of the current; for RDSINT, docs/model.md,
+    Series resistance without nodes; for MM_GM, docs/model.md, Response to mismatch.
+    """
     return math.prod(factors, start=i_spec)

@@ -9,7 +9,9 @@ from ..instance.device import MOST_SHARED, Device
 def shared_with_junctions(dev: Device, v_s: Real, v_d: Real) -> Real:
     """Charge sharing: the part of the depletion charge that source and drain take.
 
-    chsh_l (sqrt(v_bi + v_s) + sqrt(v_bi + v_d)), with voltages in UT. Report (2.80), (2.83).
+    chsh_l (sqrt(v_bi + v_s) + sqrt(v_bi + v_d)), with voltages in UT.
+
+    See report (2.80), (2.83).
     """
     body = dev.body
 

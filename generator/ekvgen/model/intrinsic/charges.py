@@ -26,6 +26,8 @@ def channel_charges(dev: Device, s: Surface, q_s: Real, q_d: Real) -> Charges:
     """Slope factor n_q, and normalised charges of source (near), drain (far) and gate.
 
     KPART, an extension, makes the difference of the two ends' charges 1 + KPART times as large.
+
+    See report (2.121)-(2.132); for KPART, docs/model.md, Charge partition.
     """
     partition = 1.0 + dev.p.KPART
     return stretch_charges(dev, s, q_s, q_d, partition)

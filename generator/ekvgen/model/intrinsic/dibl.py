@@ -16,7 +16,9 @@ def barrier_lowering(dev: Device, v_p: Real, v_s: Real, v_d: Real) -> Real:
     """Drain-induced barrier lowering (DIBL): the rise of the pinch-off voltage.
 
     exp(-L / 2 l) (2 + SIGMAD L v_mid / (4 l phi)) sqrt((b + v_s) (b + v_d)) in UT, with the decay
-    length l, b = v_bi - phi - v_mid and v_mid = min(v_p, v_s, v_d). Report (2.103)-(2.106).
+    length l, b = v_bi - phi - v_mid and v_mid = min(v_p, v_s, v_d).
+
+    See report (2.103)-(2.106).
     """
     body, length, l_decay = dev.body, dev.size.length, decay_length(dev)
 

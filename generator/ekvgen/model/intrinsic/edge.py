@@ -31,7 +31,9 @@ def edge_strip(dev: Device, ch: Channel) -> Strip:
     """Edge conduction: a narrow transistor along the isolation.
 
     v_p falls by d_phi + d_gamma psi_p / (sqrt(psi_p) + gamma / 2), in UT. Mobility and saturation
-    voltage are those of the centre. Report (2.150)-(2.161).
+    voltage are those of the centre.
+
+    See report (2.150)-(2.161).
     """
     psi_p, root_psi_p, gamma, q_s, q_d, i_net, q_near, q_far, q_gate, n_q = choose(
         dev.edge_share > 0.0, lambda: _conducting(dev, ch), (0.0,) * 10

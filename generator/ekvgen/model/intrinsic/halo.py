@@ -11,8 +11,10 @@ def halo_factor(dev: Device, q: Charges, v_ds: Real, v_dsat: Real) -> Real:
     """Drain-induced threshold shift (DITS) from halos: a factor on the current.
 
     f_dits = 1 + PDITS (v_ds - v_dsat) (1 + FPROUT sqrt(L) / (2 + q_i)) / (1 + (1 + PDITSL L)
-    exp(PDITSD UT v_ds)), with voltages in UT. Report (2.140)-(2.142). That has a kink at v_ds = 0,
-    which VDITS rounds: v_ds becomes v_ds^2 / sqrt(v_ds^2 + c^2), with c = VDITS / UT.
+    exp(PDITSD UT v_ds)), with voltages in UT. That has a kink at v_ds = 0, which VDITS rounds: v_ds
+    becomes v_ds^2 / sqrt(v_ds^2 + c^2), with c = VDITS / UT.
+
+    See report (2.140)-(2.142); for VDITS, docs/model.md, Symmetric halo factor.
     """
     p, length = dev.p, dev.size.length
 

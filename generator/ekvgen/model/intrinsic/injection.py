@@ -111,6 +111,8 @@ def injected_charges(bias: Bias) -> dict[str, Real]:
 
     Qb = 2 KQB eps_si UT W times the edge term of Gu and Chen's equation (11). Gate and bulk share
     its image as they share that of the channel: the bulk has 1 - 1 / n_v of it.
+
+    See docs/model.md, Weak-inversion edge charge.
     """
     dev, s = bias.dev, bias.channel.surface
     q = per_side(lambda side: injected_charge(dev, s.psi_p, bias.u[side]))

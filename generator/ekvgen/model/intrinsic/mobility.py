@@ -16,7 +16,9 @@ def effective_current_factor(dev: Device, s: Surface, q_s: Real, q_d: Real, q: C
     """Mobility: the current factor after vertical field, scattering and velocity saturation.
 
     beta = KP / (1 + <E> / E0 + <E^2> / E1^2 + THC / ((1 + n_v ZC q_s) (1 + n_v ZC q_d))) in A/V^2,
-    scaled to KP at threshold and divided by `velocity_divisor`. Report (2.133)-(2.138).
+    scaled to KP at threshold and divided by `velocity_divisor`.
+
+    See report (2.133)-(2.138); docs/model.md, Far beyond the supply.
     """
     p, t, size = dev.p, dev.t, dev.size
     eta_device = p.ETA + p.TETA * t.rise

@@ -35,6 +35,8 @@ def _chain(tr: Transistor, strip: Strip, inner: list[Real]) -> tuple[Real, ...]:
     `inner` has the potentials of the inner nodes, from the source terminal. Returns the current
     towards the source in each segment, the charge on each node, ends included, and that of the
     bulk.
+
+    See docs/model.md, Non-quasi-static.
     """
     dev, count = tr.bias.dev, len(inner) + 1
     i_segment = count * strip.share * tr.bias.channel.i_unit

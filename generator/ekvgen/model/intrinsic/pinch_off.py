@@ -39,7 +39,9 @@ def flat_band_estimate(v: Real, c_fb: Real, knee: Real) -> Real:
     """Surface potential near flat band: the root of v = psi + c_fb psi / (1 + psi / knee).
 
     With c_fb = gamma / sqrt(2) and a knee of 6, the last term is the first Pade approximant of
-    gamma sqrt(psi - 1 + exp(-psi)). This equals the report's (2.97).
+    gamma sqrt(psi - 1 + exp(-psi)).
+
+    See report (2.97), in another form.
     """
     vertex = 0.5 * (v - knee * (1.0 + c_fb))
     return vertex + sqrt(vertex * vertex + knee * v)
@@ -70,8 +72,9 @@ def surface(dev: Device, v_g: Real, v_s: Real, v_d: Real) -> Surface:
     """Pinch-off surface potential, pinch-off voltage and slope factor n_v.
 
     (v_g - v_fb - psi_p)^2 = gamma^2 (psi_p - 1 + exp(-psi_p)), v_p0 = psi_p - phi and n_v = 1 +
-    gamma / (2 sqrt(psi_p)), in UT; charge sharing and gate depletion scale the terms. Report
-    (2.93)-(2.102), (2.123)-(2.127).
+    gamma / (2 sqrt(psi_p)), in UT; charge sharing and gate depletion scale the terms.
+
+    See report (2.93)-(2.102), (2.123)-(2.127).
     """
     body = dev.body
     end_share = shared_with_junctions(dev, v_s, v_d)

@@ -16,10 +16,11 @@ def inversion_confinement(
 ) -> tuple[Real, Real]:
     """Quantum confinement in inversion.
 
-    dpsi_qm = AQMI (COX gamma sqrt(2 phi_f))^(2/3), and Cox falls with its slope. Report
-    (2.71)-(2.73).
+    dpsi_qm = AQMI (COX gamma sqrt(2 phi_f))^(2/3), and Cox falls with its slope.
 
     Returns the rise of the inversion potential (in UT) and the factor on the oxide capacitance.
+
+    See report (2.71)-(2.73).
     """
     cox_gamma = p.COX * gamma
     dpsi_qm = p.AQMI * power(cox_gamma * root_2phif, 2 / 3)
@@ -32,7 +33,9 @@ def inversion_confinement(
 def accumulation_confinement(p: Values, t: Thermal, bulk_charge: Real, gamma: Real) -> Real:
     """Quantum confinement in accumulation: the oxide voltage that it takes, in UT.
 
-    It goes as AQMA (ETAQM q)^(2/3), with q the accumulated charge. Report (2.70), (2.124)-(2.126).
+    It goes as AQMA (ETAQM q)^(2/3), with q the accumulated charge.
+
+    See report (2.70), (2.124)-(2.126).
     """
 
     def confined() -> Real:

@@ -18,8 +18,9 @@ SHAPING = "KWI TKWI KWIB KWIB2 KMI KMB KMBB KMBS KSAT KSATM KLIN KLINN KBODY LAM
 def drain_shift(dev: Device, v_s: Real, v_d: Real, v_ds: Real) -> Real:
     """Drain-induced shift that is linear in Vds: the rise of the pinch-off voltage.
 
-    SIGMA (1 + SIGMAB Vsb) (sqrt(v_ds^2 + c^2) - c) in UT, with c = VSIGMA / UT. It is not in the
-    report.
+    SIGMA (1 + SIGMAB Vsb) (sqrt(v_ds^2 + c^2) - c) in UT, with c = VSIGMA / UT.
+
+    See docs/model.md, Drain-induced shift.
     """
     p, t = dev.p, dev.t
 
@@ -48,7 +49,10 @@ def shape_factor(
         (KLIN + KLINN (1 - 1 / n_weak)) w(QLAM) 4 q_s q_d / (q_s + q_d)^2
 
     where lambda goes from LAMW to LAMS with w(QLAM). Beyond half of KMOST, either way, the sum
-    levels off at KMOST. It is not in the report.
+    levels off at KMOST.
+
+    See docs/model.md, Shape of the current; docs/model.md, Knee in weak inversion; docs/model.md,
+    Bound of that factor.
     """
     p, t = dev.p, dev.t
 
@@ -91,8 +95,10 @@ def offset_charges(
 ) -> tuple[Real, Real]:
     """Inversion charge of the two ends, with a pinch-off voltage that is DVTQ higher.
 
-    Halos bar the current while most of the channel is already inverted. The turn-on is also
-    NVTQ times as wide. It is not in the report.
+    Halos bar the current while most of the channel is already inverted. The turn-on is also NVTQ
+    times as wide.
+
+    See docs/model.md, Threshold of the charge.
     """
 
     def offset() -> tuple[Real, Real]:
@@ -113,8 +119,10 @@ def offset_charges(
 def stored_charges(dev: Device, q_s: Real, q_d: Real) -> tuple[Real, Real]:
     """Inversion charge of the two ends as the terminal charges see it, saturating earlier.
 
-    Each is divided by 1 + r u^2 (KQD + KQSAT r u^2), with r = (q_other - q) / (1 + q_s + q_d) and
-    u = (1 + r) / 2. It is not in the report.
+    Each is divided by 1 + r u^2 (KQD + KQSAT r u^2), with r = (q_other - q) / (1 + q_s + q_d) and u
+    = (1 + r) / 2.
+
+    See docs/model.md, Shape of the charge.
     """
     p = dev.p
 

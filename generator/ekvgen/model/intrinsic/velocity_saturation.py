@@ -61,6 +61,8 @@ def saturation(dev: Device, s: Surface, v_s: Real, v_ds: Real, q_s: Real) -> tup
 
     The report's (2.115) is half the difference of two square roots. Squaring it twice leaves the
     equation of `saturating`, with the softness k / (v_dsat + k) and k from (2.114).
+
+    See report (2.110)-(2.115), in another form.
     """
     p, lambda_c = dev.p, saturation_parameter(dev)
     dq_sat = charge_drop(q_s, lambda_c)
@@ -86,7 +88,9 @@ def modulated_length(dev: Device, v_excess: Real) -> Real:
     """Channel-length modulation: the length that is left of the gradual channel (m).
 
     dL = LAMBDA l_c ln((alpha + u + sqrt(1 + 2 alpha u + u^2)) / (1 + alpha)), with alpha = l_c / (L
-    - 2 l_c) and u = UT (v_ds - v_ds_eff) / (UCRIT l_c). Report (2.116)-(2.118).
+    - 2 l_c) and u = UT (v_ds - v_ds_eff) / (UCRIT l_c).
+
+    See report (2.116)-(2.118).
     """
     p, length = dev.p, dev.size.length
     lambda_device = with_inverse(p.LAMBDA, p.WLAMBDA, dev.size.width) + p.TLAMBDA * dev.t.excess

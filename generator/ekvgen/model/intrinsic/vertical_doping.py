@@ -14,7 +14,9 @@ def doping_step(dev: Device, v_gate: Real) -> Real:
     """Vertical non-uniform doping: depletion charge relative to that of uniform doping.
 
     Depletion of a depth x into the deep layer, in sqrt(UT), adds NUD x to the charge over gamma and
-    NUD x (x + 2 sqrt(psi_step)) to the potential. From Poisson's equation; not in the report.
+    NUD x (x + 2 sqrt(psi_step)) to the potential. It follows from Poisson's equation.
+
+    See docs/model.md, Vertical non-uniform doping.
     """
     return _stepped_over_uniform(dev, v_gate)
 

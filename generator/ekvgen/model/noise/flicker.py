@@ -16,8 +16,11 @@ _TRAPS_PER_NT = Constant(
 def flicker_noise(dev: Device, ch: Channel, g_series: tuple[Real, Real]) -> Real:
     """Flicker noise of the channel (A^2/Hz at 1 Hz).
 
-    S = KF gm^EF / (Cox W L): report (2.245)-(2.247). With LFNOI, it is the sum of fluctuations of
-    carrier number, mobility and series resistance, with the equations of the 302.00 source.
+    S = KF gm^EF / (Cox W L). With LFNOI, it is the sum of fluctuations of carrier number, mobility
+    and series resistance, with the equations of the 302.00 source.
+
+    See report (2.245)-(2.247); for LFNOI, docs/model.md, Flicker; for ALL_NOI, docs/model.md, Noise
+    of the whole current.
     """
     p, t, size = dev.p, dev.t, dev.size
     centre = dev.centre_share

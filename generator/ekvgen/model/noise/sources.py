@@ -14,6 +14,8 @@ def add_channel_noise(net: Branches, tr: Transistor, probe: Probe) -> dict[str, 
     """Noise between drain and source, of all M devices (A^2/Hz).
 
     Returns the densities for the operating point.
+
+    See docs/model.md, Noise; for ALL_NOI, docs/model.md, Noise of the whole current.
     """
     dev, ch, p = tr.bias.dev, tr.bias.channel, tr.bias.dev.p
     g_series = (tr.series["s"].conductance, tr.series["d"].conductance)
@@ -38,8 +40,10 @@ def add_channel_noise(net: Branches, tr: Transistor, probe: Probe) -> dict[str, 
 def _add_induced_noise(net: Branches, tr: Transistor, probe: Probe, s_thermal: Real) -> Real:
     """Noise that drain, gate and bulk have in common: the potential of the noise node.
 
-    The bulk's is n_q0 - 1 times the gate's: report (2.253). Returns what is left of `s_thermal`
-    (A^2/Hz) for the drain alone.
+    The bulk's is n_q0 - 1 times the gate's. Returns what is left of `s_thermal` (A^2/Hz) for the
+    drain alone.
+
+    See report (2.253); docs/model.md, Branches.
     """
     dev, p = tr.bias.dev, tr.bias.dev.p
     d, g, s, b = (tr.bias.node(terminal) for terminal in "dgsb")

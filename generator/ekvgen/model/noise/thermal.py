@@ -5,7 +5,7 @@ Densities are one-sided and for one device. The edge transistor adds none.
 
 from typing import NamedTuple
 
-from ...language.ops import Real, choose, effect, function, log, maximum, where
+from ...language.ops import Real, choose, effect, function, log, maximum, named, where
 from ..instance.device import Device
 from ..intrinsic.channel import Channel
 from ..intrinsic.velocity_saturation import saturation_parameter
@@ -37,7 +37,9 @@ def channel_noise(dev: Device, ch: Channel) -> Real:
     """Thermal noise of the channel (A^2/Hz).
 
     S = 4 k T g_n I_spec / UT. In a long channel g_n = (q_s + q_d) / 2 + (q_s - q_d)^2 / (6 x_sum),
-    with x_sum = 1 + q_s + q_d. Report (2.243), (2.244).
+    with x_sum = 1 + q_s + q_d.
+
+    See report (2.243), (2.244); for ALL_NOI, docs/model.md, Noise of the whole current.
     """
     p = dev.p
     q_sum = ch.q_s + ch.q_d
@@ -61,7 +63,7 @@ def channel_noise(dev: Device, ch: Channel) -> Real:
         return p.TH_NOI * gn_short + (1.0 - p.TH_NOI) * p.NQS_NOI * gn_long
 
     gn = choose(p.TH_NOI > 0.0, short_channel, lambda: p.NQS_NOI * gn_long)
-    return _unit(dev) * ch.i_spec * gn
+    return named("s_unit", _unit(dev) * ch.i_spec) * gn
 
 
 @effect
@@ -69,8 +71,9 @@ def induced_noise(dev: Device, ch: Channel) -> Induced:
     """Induced gate noise and its correlation with the drain, to first order in frequency.
 
     S_g = 4 k T (I_spec / UT) (omega / omega_spec)^2 gn_gate in A^2/Hz, and the cross density has j
-    (omega / omega_spec) gn_cross. Report (2.248)-(2.255). KIGT adds a pole at
-    omega_spec / (KIGT gn_gate), which is not in the report.
+    (omega / omega_spec) gn_cross. KIGT adds a pole at omega_spec / (KIGT gn_gate).
+
+    See report (2.248)-(2.255); for KIGN, docs/model.md, Induced gate noise.
     """
     p, length = dev.p, dev.size.length
     q_sum = ch.q_s + ch.q_d

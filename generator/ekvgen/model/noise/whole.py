@@ -22,8 +22,10 @@ def whole_thermal_noise(dev: Device, ch: Channel, edge: Strip) -> Real:
 
     S = 4 k T g_n I_unit / UT, with the long channel's g_n of each strip. It is multiplied by
     exp(r^2 (KTHW w + KTHM 4 w (1 - w) + KTHS (1 - w)) + KTHV x^2 / (1 + x^2)), with w = 1 / (1 +
-    q_s + q_d), r = (i_f - i_r) / (i_f + i_r) and the lateral field x in critical fields, and by
-    1 + KTHQ (i_f - i_r). At Vds = 0 both are 1, as equilibrium demands. It is not in the report.
+    q_s + q_d), r = (i_f - i_r) / (i_f + i_r) and the lateral field x in critical fields, and by 1 +
+    KTHQ (i_f - i_r). At Vds = 0 both are 1, as equilibrium demands.
+
+    See docs/model.md, Noise of the whole current.
     """
     p, (w_weak, w_strong) = dev.p, _shares(ch)
     gn_whole = sum(
@@ -42,8 +44,9 @@ def whole_flicker_noise(dev: Device, ch: Channel, edge: Strip) -> Real:
     """Flicker noise of centre and edge, with every factor on their current (A^2/Hz at 1 Hz).
 
     S = KF gm^EF (1 + KFQ (q_s + q_d))^2 exp(KFW w + KFM 4 w (1 - w)) / (Cox W L), with w = QFM /
-    (QFM + q_s + q_d). The middle factor is the scattering by trapped charge. It is not in the
-    report.
+    (QFM + q_s + q_d). The middle factor is the scattering by trapped charge.
+
+    See docs/model.md, Noise of the whole current.
     """
     p, size = dev.p, dev.size
 
