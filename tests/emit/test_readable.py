@@ -155,3 +155,10 @@ def test_effects_of_the_terminals_alone_stand_between_those_of_the_channel(varia
     places = [order.index(name) for name in ("junction_charges", "diffusion_overlaps")]
     assert order.index("surface") < min(places) and max(places) < order.index("channel_charges")
     assert abs(places[0] - places[1]) > 1
+
+
+@every_variant
+def test_no_two_noise_sources_have_one_density(variant):
+    """OpenVAF may take them for one source."""
+    densities = re.findall(r"white_noise\((.*), \"", verilog_a(variant))
+    assert len(set(densities)) == len(densities) > 1

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from collections import Counter
 from collections.abc import Mapping
 from itertools import groupby
 from typing import Any
@@ -49,7 +50,7 @@ def _name(branch: Branch) -> str:
     return f"br_{branch.plus}_{branch.minus}" if branch.minus else f"br_{branch.plus}"
 
 
-def _contributions(branch: Branch, listing: Listing) -> list[str]:
+def _contributions(branch: Branch, listing: Listing, densities: Counter[str]) -> list[str]:
     target, text = f"I({_name(branch)})", listing.text
     lines = [] if _zero(branch.current) else [f"{target} <+ {text(branch.current)};"]
     if not _zero(branch.charge):
@@ -58,7 +59,12 @@ def _contributions(branch: Branch, listing: Listing) -> list[str]:
         if not _zero(noise.density):
             call = "white_noise(" if noise.exponent is None else "flicker_noise("
             exponent = "" if noise.exponent is None else f"{text(noise.exponent)}, "
-            lines.append(f'{target} <+ {call}{text(noise.density)}, {exponent}"{noise.name}");')
+            density = text(noise.density)
+            densities[density] += 1
+            if repeats := densities[density] - 1:
+                lines.append("// The factor keeps OpenVAF from merging two sources of one density.")
+                density = f"({density}) * (1.0 + {repeats}.0e-12)"
+            lines.append(f'{target} <+ {call}{density}, {exponent}"{noise.name}");')
     collapse = f"V({_name(branch)}) <+ 0.0;"
     if not isinstance(branch.short, Node):
         return [collapse] if branch.short else lines
@@ -108,7 +114,8 @@ def module_source(model: Description, constants: Mapping[str, float] | None = No
     reserved = [model.name, *model.parameters, *model.terminals, *model.nodes, *functions]
     reserved += map(_name, net.branches)
     listing = Listing(roots, reserved, net.outputs)
-    contributions = {_name(branch): _contributions(branch, listing) for branch in net.branches}
+    densities = Counter[str]()
+    contributions = {_name(b): _contributions(b, listing, densities) for b in net.branches}
     parameters = [row for row in model.parameters.values() if row.name not in constants]
     return render(
         "module.va.j2",
