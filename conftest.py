@@ -8,6 +8,10 @@ import pytest
 from hypothesis import settings
 
 os.environ.setdefault("EKVGEN_CACHE", str(Path(__file__).parent / ".tools" / "cache"))
+# The processes that start from here keep the memory of large arrays, as glibc otherwise gives it
+# back at once, and the kernel takes a tenth of the tests' time to provide it again.
+os.environ.setdefault("MALLOC_MMAP_MAX_", "0")
+os.environ.setdefault("MALLOC_TRIM_THRESHOLD_", str(2**30))
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("seeded")
 gc.set_threshold(50_000)  # by default, collecting takes several per cent of the tests' time

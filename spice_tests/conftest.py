@@ -1,13 +1,18 @@
 """Fixtures that several files of this folder share."""
 
+import copy
 import fcntl
 import json
 import os
+import pickle
 import shlex
 
 import pytest
 
+from ekvgen import evaluate
+from ekvgen.reference.solver import Reference
 from ekvgen.simulate.openvaf import compiled, compiler
+from ekvgen.validate import cold_start
 from libraries import convert
 
 
@@ -40,6 +45,27 @@ def unoptimised(unoptimising_compiler, monkeypatch):
     monkeypatch.setenv("PATH", str(unoptimising_compiler.parent), prepend=os.pathsep)
     yield
     compiled.cache_clear()
+
+
+@pytest.fixture(scope="session")
+def answers():
+    return {}
+
+
+@pytest.fixture
+def shared_reference(answers, monkeypatch):
+    """Python answers each question once, for all simulators and faults."""
+
+    def once(fn):
+        def answer(*args, **keywords):
+            if (key := pickle.dumps((fn.__name__, args, keywords))) not in answers:
+                answers[key] = fn(*args, **keywords)
+            return copy.deepcopy(answers[key])
+
+        return answer
+
+    monkeypatch.setattr(Reference, "run", once(Reference.run))
+    monkeypatch.setattr(cold_start, "evaluate", once(evaluate))
 
 
 @pytest.fixture

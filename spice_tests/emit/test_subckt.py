@@ -48,7 +48,7 @@ def subcircuits(request, monkeypatch):
     [case(version, *own, quick=is_quick(version, *own)) for version in VERSIONS for own in CASES],
     indirect=["subcircuits"],
 )
-def test_benches(subcircuits, model, bench):
+def test_benches(shared_reference, subcircuits, model, bench):
     source, k = MODELS[model]
     cards = load_cards(source)
     assert_passed(checks(bench, cards[k], subcircuits, cards[1 - k] if len(cards) > 1 else None))

@@ -1,16 +1,12 @@
 """The benches of `ekvgen validate`, under pytest."""
 
-import copy
 import functools
-import pickle
 
 import pytest
 
-from ekvgen import evaluate, load_cards
+from ekvgen import load_cards
 from ekvgen.cards.registry import CORE_KITS
 from ekvgen.model.variants import VARIANTS
-from ekvgen.reference.solver import Reference
-from ekvgen.validate import cold_start
 from ekvgen.validate.bench import KINDS
 from ekvgen.validate.suite import BENCHES
 from support import assert_passed, case, checks, demo, everything, shaped, shared, simulator
@@ -42,27 +38,6 @@ def is_quick(name, source, k, bench):
     if name == "vacask" or bench in ("conductance_signs", "gm_id_falls", "size_continuity"):
         return False
     return source == "gu1996" or KINDS[bench].group == "equivalence"
-
-
-@pytest.fixture(scope="module")
-def answers():
-    return {}
-
-
-@pytest.fixture
-def shared_reference(answers, monkeypatch):
-    """Python answers each question once, for both simulators."""
-
-    def once(fn):
-        def answer(*args, **keywords):
-            if (key := pickle.dumps((fn.__name__, args, keywords))) not in answers:
-                answers[key] = fn(*args, **keywords)
-            return copy.deepcopy(answers[key])
-
-        return answer
-
-    monkeypatch.setattr(Reference, "run", once(Reference.run))
-    monkeypatch.setattr(cold_start, "evaluate", once(evaluate))
 
 
 @pytest.mark.parametrize(

@@ -1,13 +1,16 @@
-"""Faults planted in the generated Verilog-A must fail the suite. `-m thorough` plants them all."""
+"""Faults planted in the generated Verilog-A must fail the suite."""
 
+import functools
 import json
 import re
+from dataclasses import dataclass, replace
 
 import pytest
 
 from ekvgen.cards.modules import verilog_a
+from ekvgen.simulate.ngspice import Ngspice
 from mutations import mutated, running
-from support import assert_passed, checks, everything, program, run_program, shaped
+from support import assert_passed, case, checks, everything, program, run_program, shaped
 
 # Variables that are made 1 % too large, by the bench that must notice.
 VARIABLES = {
@@ -48,6 +51,8 @@ CHARGES = re.findall(r"I\((br_\w+_\w+)\) <\+ ddt", SOURCE)  # the noise node's s
 FAULTS = [(bench, name) for bench, names in VARIABLES.items() for name in names.split()] + SPECIAL
 FAULTS += [("noise", f'"{name}"') for name in NOISES] + [("ac", name) for name in CHARGES]
 FAULTS += EXTENDED
+ONE_END = [("dc", "v_d"), ("dc", "q_s")]
+NUMBERS = {fault: number for number, fault in enumerate([*FAULTS, *ONE_END], 1)}
 SAMPLE = ("i_btbt_d", "q_injected_d", "gn_cross", '"r_gi_g"', "mm_gamma", "q_segment_m", "DVTQ")
 
 
@@ -65,28 +70,45 @@ def card_for(fault):
     )
 
 
-def checks_with(fault, ngspice, change="1.01 * ({})"):
+@dataclass(frozen=True)
+class WithFault(Ngspice):
+    number: int = 0
+
+    def deck(self, *arguments):
+        lines, steps = super().deck(*arguments)
+        return [x + f" FAULT={self.number}" * x.startswith(".model card") for x in lines], steps
+
+
+@functools.cache
+def with_all_faults(variant):
+    """They are compiled together, and the model's parameter FAULT switches one of them on."""
+    source = verilog_a(variant)
+    for fault, number in NUMBERS.items():
+        if card_for(fault).variant == variant:
+            source = mutated(source, fault[1], f"(FAULT == {number} ? 1.01 : 1.0) * ({{}})")
+    source = source.replace("    analog begin", "parameter real FAULT = 0;\n    analog begin")
+    return running(WithFault(timeout=60.0), variant, source)
+
+
+def checks_with(fault, number):
     card = card_for(fault)
-    source = mutated(verilog_a(card.variant), fault[1], change)
-    return checks(fault[0], card, running(ngspice, card.variant, source))
+    return checks(fault[0], card, replace(with_all_faults(card.variant), number=number))
 
 
 @pytest.mark.parametrize(
-    "fault",
-    [f if f[1] in SAMPLE else pytest.param(f, marks=pytest.mark.thorough) for f in FAULTS],
-    ids=lambda f: f[1],
+    "fault", [case(f, quick=f[1] in SAMPLE) for f in FAULTS], ids=lambda f: f[1]
 )
-def test_a_planted_fault_is_caught(ngspice, fault):
-    found = checks_with(fault, ngspice)
+def test_a_planted_fault_is_caught(ngspice, shared_reference, fault):
+    found = checks_with(fault, NUMBERS[fault])
     measured = [c for c in found.values() if c.error is not None and not c.passed]
     assert measured, [(c.error, c.worst) for c in found.values()]
 
 
 @pytest.mark.thorough
-@pytest.mark.parametrize("variable", ["v_d", "q_s"])
-def test_a_fault_at_one_end_fails_too(ngspice, variable):
+@pytest.mark.parametrize("fault", ONE_END, ids=lambda f: f[1])
+def test_a_fault_at_one_end_fails_too(ngspice, shared_reference, fault):
     """It makes a step in the current at Vds = 0, where ngspice may then find no solution."""
-    assert not checks_with(("dc", variable), ngspice)["dc"].passed
+    assert not checks_with(fault, NUMBERS[fault])["dc"].passed
 
 
 @pytest.mark.parametrize(
@@ -94,13 +116,20 @@ def test_a_fault_at_one_end_fails_too(ngspice, variable):
     [("mirror", ""), ("dc", "ig_"), ("noise", "ig_"), SPECIAL[0], SPECIAL[-1]]
     + [(bench, names.split()[0]) for bench, names in EXTENSIONS.items()],
 )
-def test_the_cards_pass_without_a_fault(ngspice, fault):
+def test_the_cards_pass_without_a_fault(ngspice, shared_reference, fault):
     assert_passed(checks(fault[0], card_for(fault), ngspice))
 
 
-@pytest.mark.parametrize("fault", [("dc", "i_btbt_d"), ("noise", "gn_cross")])
-def test_planting_and_compiling_alone_are_no_fault(ngspice, fault):
-    assert_passed(checks_with(fault, ngspice, "1.0 * ({})"))
+def controls():
+    """One fault for each pair of a bench and a card."""
+    pairs = {(f[0], repr(card_for(f))): f for f in reversed(FAULTS)}
+    sampled = {(f[0], repr(card_for(f))) for f in FAULTS if f[1] in SAMPLE}
+    return [case(fault, quick=pair in sampled) for pair, fault in pairs.items()]
+
+
+@pytest.mark.parametrize("fault", controls(), ids=lambda f: f[1])
+def test_planting_and_compiling_alone_are_no_fault(ngspice, shared_reference, fault):
+    assert_passed(checks_with(fault, 0))
 
 
 def test_every_fault_can_be_planted():
