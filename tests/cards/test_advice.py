@@ -175,9 +175,10 @@ def test_one_warning_a_cause_and_none_from_inner_loops(caplog):
 
 def test_eval_says_what_is_left_at_zero(cli):
     err = cli("eval", FILES / "no_junction.lib", "--points", FILES / "megahertz.csv")[2]
-    assert err.count("\n") == 1 and "overlap" not in err
+    note, err = err.splitlines()
+    assert note.endswith("by default") and "overlap" not in err
     assert all(word in err for word in ("flicker", "junction capacitance", "gate leakage"))
-    assert cli(*EVAL, FILES / "megahertz.csv")[2] == ""
+    assert cli(*EVAL, FILES / "megahertz.csv")[2].splitlines() == [note]
 
 
 def test_whole_noise_has_no_physical_flicker_model():
