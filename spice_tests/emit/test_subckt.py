@@ -10,7 +10,7 @@ from ekvgen.cards.subcircuit import subckt_text
 from ekvgen.circuit.elements import take
 from ekvgen.circuit.terminals import admittance, currents
 from ekvgen.support.errors import SimulationError
-from support import ROOT, assert_passed, case, checks, everything, missing, simulator
+from support import ROOT, assert_passed, checks, everything, missing, simulator
 
 MODELS = {
     "gu1996": ("gu1996", 0),
@@ -30,9 +30,12 @@ QUICK = [
 CASES = [(m, b) for m in MODELS for b in BENCHES if b != "switch_qb" or m == "gu1996"]
 
 
-def is_quick(version, model, bench):
-    """The ring takes seconds, and the old version is the one that needs a subcircuit."""
-    return (model, bench) in QUICK and (version, bench) != ("ngspice", "ring")
+def marks(version, model, bench):
+    """Rings are the slowest, and the old version is the one that needs a subcircuit."""
+    if bench == "ring" and model.startswith("full"):
+        return [pytest.mark.thorough, pytest.mark.minutes]
+    quick = (model, bench) in QUICK and (version, bench) != ("ngspice", "ring")
+    return [] if quick else [pytest.mark.thorough]
 
 
 @pytest.fixture(params=VERSIONS)
@@ -45,7 +48,7 @@ def subcircuits(request, monkeypatch):
 
 @pytest.mark.parametrize(
     ("subcircuits", "model", "bench"),
-    [case(version, *own, quick=is_quick(version, *own)) for version in VERSIONS for own in CASES],
+    [pytest.param(v, *own, marks=marks(v, *own)) for v in VERSIONS for own in CASES],
     indirect=["subcircuits"],
 )
 def test_benches(shared_reference, subcircuits, model, bench):

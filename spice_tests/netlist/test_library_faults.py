@@ -85,8 +85,7 @@ def test_warnings_reach_the_terminal_and_the_reports(cli, tmp_path, file, name, 
 @pytest.mark.thorough
 @pytest.mark.minutes
 def test_warnings_reach_a_converted_card(tmp_path, caplog):
-    options = RANGE | {"nmos": "qn", "official_only": True}  # the shortest fit
-    convert_library(FAULTS / "ignored_xl.lib", tmp_path / "kit.lib", **options)
+    convert_library(FAULTS / "ignored_xl.lib", tmp_path / "kit.lib", nmos="qn", **RANGE)
     for text in (caplog.text, *((tmp_path / f"kit.{x}").read_text() for x in ("lib", "html"))):
         assert text.count("ignores XL, XW") == 1
 

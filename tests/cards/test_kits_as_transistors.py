@@ -1,5 +1,6 @@
 """Every card of every kit, in every corner, has a transistor's shape over its stated range."""
 
+import functools
 import re
 
 import numpy as np
@@ -30,6 +31,7 @@ def stated():
 MODELS = stated()
 
 
+@functools.cache
 def corners(model):
     sections = load_corners(MODELS[model][0]).values()
     found = [card for cards in sections for card in cards if card.name == model]
@@ -40,10 +42,11 @@ def corners(model):
 every_model = pytest.mark.parametrize("model", MODELS)
 
 
+@functools.cache
 def readings(model):
     _, (lmin, lmax), widths, vdd = MODELS[model]
     sizes = {"w": np.geomspace(*widths, 3)[:, None], "l": np.geomspace(3.0 * lmin, lmax, 4)}
-    return (inversion(card, vds=vdd / 2, temp=TEMPS, **sizes) for card in corners(model))
+    return [inversion(card, vds=vdd / 2, temp=TEMPS, **sizes) for card in corners(model)]
 
 
 @every_model

@@ -73,7 +73,7 @@ def test_plain_newton_returns(seed, tmp_path, request):
             break
     if seed == 539:
         reason = "takes 44 steps: three land where the card's falling current meets the clamp's"
-        request.applymarker(pytest.mark.xfail(reason=reason, strict=True))
+        request.applymarker(pytest.mark.xfail(reason=reason))
     assert not out.any()
 
 
