@@ -57,7 +57,7 @@ def test_no_second_solution_out_to_a_megavolt(seed, tmp_path):
 
 
 @pytest.mark.parametrize("seed", SEEDS)
-def test_plain_newton_returns(seed, tmp_path, request):
+def test_plain_newton_returns(seed, tmp_path):
     """No damping. Two close iterates outside would pass for a solution, so they must be one."""
     forced = Forced(seed, tmp_path)
     start, target = np.array([[1e3, 1e6, -1e3, -1e6] * 2, [1e-8] * 4 + [1e-4] * 4])
@@ -71,9 +71,6 @@ def test_plain_newton_returns(seed, tmp_path, request):
         out &= (np.abs(volts) > forced.limit) & ~settled
         if not out.any():
             break
-    if seed == 539:
-        reason = "takes 44 steps: three land where the card's falling current meets the clamp's"
-        request.applymarker(pytest.mark.xfail(reason=reason))
     assert not out.any()
 
 
