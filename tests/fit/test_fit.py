@@ -61,7 +61,8 @@ def test_a_low_built_in_potential_is_raised_unless_it_is_held(tmp_path):
     start = demo("full_n", "ekv3", VBI=0.95)
     data = measured(tmp_path / "m.csv", demo("full_n", "ekv3"), [(10, 0.13)])
     (card,), _ = fit_card(data, start=start, cross_validate=False)
-    assert card["VBI"] > 1.0 and not advice(card)
+    others = advice(demo("full_n", "ekv3"))  # of the resistances that this variant lacks
+    assert card["VBI"] > 1.0 and advice(card) == others != advice(start)
     (card,), _ = fit_card(data, start=start, fix={"VBI": None}, cross_validate=False)
     assert card["VBI"] == 0.95
 
