@@ -58,7 +58,7 @@ def _report(r: Mapping[str, Any], vout_given: bool) -> None:
         size["m"] = ("", f"units carry iref, and {r['m'] * r['ratio']:g} the output" if one else "")
     spare = f"; sized {100 * r['margin']:g} % under the target" if r["sized"] else ""
     answer = size | {
-        "sigma_linear": ("%", f"mismatch: deviation of Iout / (ratio Iref), first order{spare}"),
+        "sigma_linear": ("%", f"mismatch: deviation of Iout over its mean, first order{spare}"),
         "error_systematic": (
             "%",
             f"Iout / (ratio Iref) - 1 {at}" + ", the input's own; set --vout" * (not vout_given),

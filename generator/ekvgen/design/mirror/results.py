@@ -42,7 +42,7 @@ class MirrorResult(TypedDict):
     noise_density: Swept  # A/sqrt(Hz), at the band's geometric middle
     sigma_analytic: Swept  # equation (8), for weak inversion
     analytic_error: SweptOrNone  # sigma_analytic / sigma_linear - 1
-    sigma_linear: Swept  # the Python model, to first order
+    sigma_linear: Swept  # of Iout over its mean: the Python model, to first order
     junction_current: SweptOrNone  # A, into each bulk; None if the card has no diode
     sigma_simulated: Swept  # Monte Carlo in the simulator
     interval_simulated: Interval | list[Interval]  # of sigma_simulated

@@ -77,6 +77,11 @@ def rewritten(section: Section, members: Mapping[str, Member], stem: str) -> Rew
     return result
 
 
+def loader(folder: str) -> str:
+    """The file that loads the models. Of two with one name, ngspice takes the first library's."""
+    return f"load_{folder}.spice"
+
+
 def library_files(
     library: Library, sections: Sequence[Rewritten], folder: str, title: str
 ) -> dict[str, str]:
@@ -87,7 +92,7 @@ def library_files(
     """
     files, top = {}, [f"* {title}"]
     for number, section in enumerate(sections):
-        lines = ['.include "load.spice"'] * bool(section.replaced)
+        lines = [f'.include "{loader(folder)}"'] * bool(section.replaced)
         if any(not own.is_verilog_a for own in section.replaced.values()):
             lines += [PIVOTS, f".param {SCALE}=1"]
         if section.kept:

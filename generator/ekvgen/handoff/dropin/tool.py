@@ -21,7 +21,7 @@ from ...support.stopping import held
 from . import pdks, revision
 from .kits import built, covering
 from .results import DropIn
-from .rewrite import KEPT, Rewritten, library_files, rewritten
+from .rewrite import KEPT, Rewritten, library_files, loader, rewritten
 from .section import Library
 from .wrapper import Wrapper
 
@@ -148,7 +148,7 @@ def drop_in(
             loads = sorted(
                 f"pre_osdi '{root.as_posix()}/{folder}/{m.module}.osdi'" for m in members
             )
-            files[f"{folder}/load.spice"] = "\n".join([".control", *loads, ".endc", ""])
+            files[f"{folder}/{loader(folder)}"] = "\n".join([".control", *loads, ".endc", ""])
             result["warnings"] += [f"{fault}; ngspice will stop there too" for fault in faults]
             includes = paths(include) or pdks.companions(path)
             code_files = paths(va) or pdks.model_code(path)
