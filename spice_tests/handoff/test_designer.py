@@ -113,8 +113,14 @@ def judge_stage(card, netlist, said, wrappers):
     total = np.sqrt(np.sum(np.diff(freq) * (squared[1:] + squared[:-1]) / 2))
     assert found["inoise_total"] == near(total, 5e-3)  # ngspice sums ten points a decade
 
-    # It is an amplifier: every node is well inside the supply, and it has gain.
-    assert 0.1 < bias / vdd < 0.8 and 0.2 < out / vdd < 0.9 and decibels[0] > 6
+    # It is an amplifier: it has gain, and every node is well inside the supply. But a native
+    # device's gate is near 0 V, where the diode is not saturated and the stage draws more.
+    assert decibels[0] > 6
+    if card.name.endswith("native_n"):
+        saturation = evaluate(card, vd=out, vg=bias, want=["op_vdss"], **size)["op_vdss"]
+        assert abs(bias / vdd) < 0.1 and 2 * saturation < out < 0.9 * vdd
+    else:
+        assert 0.1 < bias / vdd < 0.8 and 0.2 < out / vdd < 0.9
 
 
 def judge_mirror(card, netlist, said, _):

@@ -129,8 +129,12 @@ def test_one_netlist_runs_both_ways(made, name, tmp_path):
         # What the parameters do, apart from the kit's own error.
         assert ours / ours[..., :1] == pytest.approx(theirs / theirs[..., :1], rel=0.08)
     ours, theirs = (found[pdk.slow] / found[pdk.typical])[:, 1]
-    assert ours == pytest.approx(theirs, rel=0.05) and ours.max() < 1.0
     result = made(name)[2]
+    if name == "old_sky130":  # its PMOS has another slow corner than the kit's library, and says so
+        assert any(re.search("pfet_01v8 may not be.*section ss", x) for x in result["warnings"])
+        same = [both_ways(made, "sky130", tmp_path, x, lines, commands)[1] for x in found]
+        theirs[1] = (same[1] / same[0]).reshape(2, 2, 4)[1, 1]
+    assert ours == pytest.approx(theirs, rel=0.05) and ours.max() < 1.0
     core = [own for own in result["replaced"] if own["device"] == pdk.device.format("n")]
     assert [own["same_revision"] for own in core] == [not name.startswith("old")]
     assert not set(result["foundry"]) & {own["device"] for own in result["replaced"]}

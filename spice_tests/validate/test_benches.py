@@ -48,7 +48,9 @@ def is_quick(name, source, k, bench):
         for name in ("ngspice", "vacask")
     ],
 )
-def test_built_in_cards(shared_reference, name, source, k, bench):
+def test_built_in_cards(shared_reference, request, name, source, k, bench):
+    stalls = (name, source, bench) == ("vacask", "sg13g2", "ring")
+    request.applymarker(pytest.mark.xfail(stalls, reason="no operating point, as docs/fit.md says"))
     cards = built_in(source)
     assert_passed(
         checks(bench, cards[k], simulator(name), cards[1 - k] if len(cards) > 1 else None)

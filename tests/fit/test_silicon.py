@@ -141,7 +141,7 @@ def test_all_of_ihp_s_folders_give_one_card(tmp_path, request, kind, goal):
     at_27_c = model["temperature_cross_validated_shape_errors"][1]
     print("cross-validated shape error at 27 C:", at_27_c)
     reason = f"{at_27_c:.3f} misses the goal of {goal}, as docs/fit.md says"
-    request.applymarker(pytest.mark.xfail(at_27_c < 1.15 * goal, reason=reason))
+    request.applymarker(pytest.mark.xfail(goal < at_27_c < 1.15 * goal, reason=reason))
     assert at_27_c <= goal
 
 

@@ -147,14 +147,13 @@ def barrier_stays(span: Span) -> Problem:
     return Differenced({"w": w, "l": l, "nf": np.ones(len(l))}, 5.0, residuals, moved_most_by)
 
 
-def constraints(span: Span, card: Card) -> list[Problem]:
-    """All of them. Four are a long channel's, and need data that reach one."""
+def constraints(span: Span, card: Card, silicon: bool) -> list[Problem]:
+    """All of them. Four are a long channel's, and need data that reach one.
+
+    Below its threshold, silicon may have a hump where `diffusion` looks.
+    """
     problems = [barrier_stays(span)]
     if span.lmax > 10.0 * span.lmin:
-        problems += [
-            ideal_slope(span),
-            diffusion(span, card),
-            reciprocal(span),
-            steady_turn_on(span),
-        ]
+        problems += [ideal_slope(span), reciprocal(span), steady_turn_on(span)]
+        problems += [] if silicon else [diffusion(span, card)]
     return problems

@@ -139,7 +139,8 @@ class Extraction(ABC):
         rules = [
             rule.within(self.card, budget, min(2.0**done, 12.0)) for rule in self.watched.values()
         ]
-        return [*problems, *constraints(self.span, self.card), *rules]
+        silicon = RisingAsMeasured in self.rules
+        return [*problems, *constraints(self.span, self.card, silicon), *rules]
 
     def run(self, step: Step, improved: Callable[[Card], None] | None = None) -> None:
         """`improved` gets the card each time that it gets better."""

@@ -35,6 +35,7 @@ _TRIES = [
     ("reltol=1e-11 vntol=1e-11 abstol=1e-12", "reltol=1e-6 vntol=1e-9 abstol=1e-14 chgtol=1e-18"),
     ("reltol=1e-8 vntol=1e-7 abstol=1e-12", "reltol=1e-5 vntol=1e-7 abstol=1e-11 chgtol=1e-18"),
 ]
+_LEAKING = ("reltol=1e-11 vntol=1e-11 abstol=1e-18", _TRIES[0][1])
 _TWO_POLES = {"r": ("resistor", "r"), "c": ("capacitor", "c"), "i": ("isource", "dc")}
 _LOADED = ("resistor", "capacitor", "inductor")
 _BUILT_IN = ("vsource", "isource", "ccvs", "cccs")
@@ -175,7 +176,15 @@ class Vacask(Simulator):
         }
         files = {f"{name}.osdi": osdi for name, osdi in modules.items()}
         count = len(_analyses(batch))
-        return in_turn(lambda t: self.execute(_netlist(batch, [*modules], t), files, count), _TRIES)
+
+        def attempt(options: tuple[str, str]) -> list[Results]:
+            return self.execute(_netlist(batch, [*modules], options), files, count)
+
+        plots = in_turn(attempt, _TRIES)
+        flows = [abs(x).max() for plot in plots for name, x in plot.items() if "flow" in name]
+        # Within abstol, Newton's first step passes for the solution of a circuit that is off.
+        off = isinstance(batch.analyses[0], Op) and flows and max(flows) < 1e-10
+        return in_turn(attempt, [_LEAKING, *_TRIES]) if off else plots
 
     def density(self, plot: Results) -> Array:
         return self.vector(plot, "onoise").real
